@@ -1,0 +1,1 @@
+"""cedent as a Python library."""

@@ -1,0 +1,1 @@
+"""Requests and results, a module for each route. Internal: programs import `cedent`."""

@@ -1,0 +1,78 @@
+"""What every request and result is built from."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict
+
+# Squares and products of amounts in this range stay inside floating point.
+LARGEST = 1e100
+SMALLEST = 1e-100
+
+Unit = Literal[
+    "money",
+    "money a year",
+    "money per root year",
+    "per unit of money",
+    "money or share",
+    "fraction",
+    "probability",
+    "per year",
+    "per root year",
+    "years",
+    "count",
+    "number",
+]
+
+
+class Schema(BaseModel):
+    """Strict, so that "1" and true are not numbers, and finite, so that no NaN gets in or out."""
+
+    model_config = ConfigDict(
+        extra="forbid", allow_inf_nan=False, frozen=True, strict=True, validate_default=True
+    )
+
+
+class FieldError(ValueError):
+    """Raised by a model's validator to blame one field, given as a path below that model."""
+
+    def __init__(self, path: str, message: str) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+def about(
+    meaning: str,
+    unit: Unit | None = None,
+    *,
+    symbol: str | None = None,
+    advanced: bool = False,
+    **limits: Any,
+) -> Any:
+    """Describe a field, for `Annotated`. Forms fold `advanced` fields away; `limits` go to `Field`."""
+    extra: dict[str, Any] = {"x-advanced": True} if advanced else {}
+    if unit:
+        extra["x-unit"] = unit
+        meaning += f" Unit: {unit}."
+    if symbol:
+        meaning += f" Symbol: {symbol}."
+    return Field(description=meaning, json_schema_extra=extra or None, **limits)
+
+
+def examples(*requests: dict[str, Any]) -> ConfigDict:
+    """A request's `model_config`. The first example is the one that the docs and the web page open on."""
+    return ConfigDict(json_schema_extra={"examples": list(requests)})
+
+
+def _whole(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+# JSON does not tell 3 from 3.0. Write it last in `Annotated[int, about(...), WHOLE]`.
+WHOLE = BeforeValidator(_whole)
+# Lets Python callers pass a tuple or an array for a list.
+ANY_SEQUENCE = Strict(False)
+
+Amount = Annotated[float, Field(ge=0, le=LARGEST)]
+Positive = Annotated[float, Field(ge=SMALLEST, le=LARGEST)]
+Signed = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
+Probability = Annotated[float, Field(ge=0, le=1)]

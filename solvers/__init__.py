@@ -1,0 +1,1 @@
+"""Stateless solvers, request in and result out. Internal: programs import `cedent`."""

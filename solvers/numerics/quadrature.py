@@ -1,0 +1,21 @@
+"""Gauss-Legendre rules on panels."""
+
+from functools import cache
+
+import numpy as np
+
+from solvers.numerics.arrays import Array
+
+
+@cache
+def gauss_rule(order: int) -> tuple[Array, Array]:
+    """Nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+def panel_rule(edges: Array, order: int) -> tuple[Array, Array]:
+    """Nodes and weights with a row for each panel between `edges`."""
+    nodes, weights = gauss_rule(order)
+    widths = np.diff(edges)[:, None]
+    return edges[:-1, None] + widths * nodes, widths * weights
