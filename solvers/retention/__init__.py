@@ -1,0 +1,11 @@
+"""The retention that minimises the ruin probability."""
+
+from schemas.retention import RetentionRequest, RetentionResult
+from solvers.guard import solver
+from solvers.retention.diffusion import solve_diffusion
+
+
+@solver
+def solve_retention(request: RetentionRequest) -> RetentionResult:
+    """The best retention at each surplus, its price, and the ruin probability with and without it."""
+    return solve_diffusion(request)
