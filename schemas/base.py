@@ -55,6 +55,8 @@ def about(
         meaning += f" Unit: {unit}."
     if symbol:
         meaning += f" Symbol: {symbol}."
+    if limits.get("max_length", 0) > 1000:
+        limits["fail_fast"] = True  # a million bad entries must not become a million errors
     return Field(description=meaning, json_schema_extra=extra or None, **limits)
 
 

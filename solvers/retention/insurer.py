@@ -113,10 +113,9 @@ class Insurer:
         all_ceded, all_kept = -self._shortfall(surplus), self.gross_drift(surplus)
 
         def step(trial: np.typing.NDArray[np.intp]) -> Array:
-            drift: Array = gains[trial] + np.where(_TRIALS[trial] > 1, all_kept, all_ceded)
-            return (
-                self.reinsurance_loading * self.variance(seconds[trial], surplus) / (2 * np.maximum(drift, 0))
-            )
+            drift = gains[trial] + np.where(_TRIALS[trial] > 1, all_kept, all_ceded)
+            half_variance = self.variance(seconds[trial], surplus) / 2
+            return np.asarray(self.reinsurance_loading * half_variance / np.maximum(drift, 0))
 
         trial = np.full(surplus.size, _TRIALS.size - 1)
         for stride in (128, 64, 32, 16, 8, 4, 2, 1):

@@ -1,0 +1,65 @@
+"""The one table of what cedent computes. Routers, batches, sweeps, the CLI and the web page all read it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast, get_type_hints
+
+from schemas.base import Schema
+from schemas.diagnostics import Result
+from service.problems import Refusal
+from solvers.portfolio import solve_portfolio
+from solvers.retention import solve_retention
+
+
+@dataclass(frozen=True)
+class Operation:
+    """The request and result types are those that `solve` declares; the examples are the request's."""
+
+    route: str
+    question: str
+    solve: Callable[[Any], Result]
+
+    @property
+    def group(self) -> str:
+        return self.route.split("/")[2]
+
+    @property
+    def name(self) -> str:
+        """What the CLI calls it."""
+        last = self.route.split("/")[3]
+        return f"simulate-{last}" if self.group == "simulations" else last
+
+    @cached_property
+    def request(self) -> type[Schema]:
+        return cast(type[Schema], get_type_hints(self.solve)["request"])
+
+    @cached_property
+    def result(self) -> type[Result]:
+        return cast(type[Result], get_type_hints(self.solve)["return"])
+
+    @property
+    def examples(self) -> list[dict[str, Any]]:
+        return examples_of(self.request)
+
+
+OPERATIONS = (
+    Operation("/v1/strategies/retention", "How much should we retain?", solve_retention),
+    Operation("/v1/strategies/portfolio", "How do we invest within a risk limit?", solve_portfolio),
+)
+
+FIT_ROUTE = "/v1/claims/fit"
+
+BY_NAME = {operation.name: operation for operation in OPERATIONS}
+_BY_ROUTE = {operation.route: operation for operation in OPERATIONS}
+
+
+def operation_at(route: str) -> Operation:
+    """The operation that a batch item or a sweep names."""
+    if route not in _BY_ROUTE:
+        raise Refusal.invalid("/route", f"There is no such JSON route. Choose one of {', '.join(_BY_ROUTE)}.")
+    return _BY_ROUTE[route]
+
+
+def examples_of(request: type[Schema]) -> list[dict[str, Any]]:
+    return cast(dict[str, list[dict[str, Any]]], request.model_config["json_schema_extra"])["examples"]

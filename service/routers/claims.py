@@ -1,0 +1,71 @@
+"""A claims file in, fitted severities out."""
+
+import re
+from collections.abc import AsyncGenerator, Iterable
+
+from fastapi import APIRouter, Request, Response
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from schemas.fit import MAX_FILE_BYTES, FitOptions, FitResult
+from service.jobs import fit_job
+from service.openapi import file_route
+from service.operations import FIT_ROUTE
+from service.problems import Refusal
+from service.routers.http import engine_of, limited_stream, read_body, respond
+
+router = APIRouter(tags=["claims"])
+
+_MULTIPART = re.compile(r"multipart/form-data\s*;.*boundary=", re.IGNORECASE)
+
+
+@router.post(
+    FIT_ROUTE,
+    operation_id="fit_claims",
+    summary="Which distribution fits our claims?",
+    openapi_extra=file_route(FitOptions, FitResult),
+)
+async def fit_claims(request: Request) -> Response:
+    """Reads a CSV, TSV, XLSX or XLS file, sent as the body or as an upload, and fits every family."""
+    options = request.query_params.multi_items()
+    if _MULTIPART.match(request.headers.get("content-type", "")):
+        content, fields = await _upload(request, limited_stream(request, MAX_FILE_BYTES))
+        options += fields
+    else:
+        content = await read_body(request, MAX_FILE_BYTES)
+    query = _once_each(options)
+    return await respond(
+        request, await engine_of(request).by_size(len(content), lambda: fit_job(content, query))
+    )
+
+
+async def _upload(
+    request: Request, stream: AsyncGenerator[bytes, None]
+) -> tuple[bytes, list[tuple[str, str]]]:
+    """The one uploaded file, and the form's other fields, which are options."""
+    parser = MultiPartParser(request.headers, stream, max_files=1, max_fields=50)
+    parser.spool_max_size = MAX_FILE_BYTES  # claims never touch the disk
+    usage = "Send one file, as in `curl -F file=@claims.csv`, or send the file as the whole body."
+    try:
+        form = await parser.parse()
+    except (MultiPartException, ValueError, LookupError):
+        raise Refusal.invalid("", f"The upload is malformed or has too many parts. {usage}") from None
+    try:
+        files = [part for _, part in form.multi_items() if isinstance(part, UploadFile)]
+        if not files:
+            raise Refusal.invalid("", f"The upload holds no file. {usage}")
+        return await files[0].read(), [
+            (name, text) for name, text in form.multi_items() if isinstance(text, str)
+        ]
+    finally:
+        await form.close()
+
+
+def _once_each(options: Iterable[tuple[str, str]]) -> dict[str, str]:
+    query: dict[str, str] = {}
+    for name, value in options:
+        if query.setdefault(name, value) != value:
+            raise Refusal.invalid(
+                f"/{name[:60]}", "This option is given twice with different values. Keep one."
+            )
+    return query

@@ -1,0 +1,35 @@
+"""A route for each row of the operations table."""
+
+from collections.abc import Awaitable, Callable
+
+from fastapi import APIRouter, Request, Response
+
+from service.jobs import solver_job
+from service.openapi import json_route
+from service.operations import OPERATIONS, Operation
+from service.parsing import parse_json
+from service.routers.http import JSON, engine_of, preferred_type, read_body, respond
+from service.tables import CSV
+
+router = APIRouter()
+
+
+def _endpoint(operation: Operation) -> Callable[[Request], Awaitable[Response]]:
+    async def endpoint(request: Request) -> Response:
+        engine = engine_of(request)
+        body = await read_body(request, engine.settings.max_body_bytes)
+        job = await engine.by_size(len(body), lambda: solver_job(operation, parse_json(body)))
+        return await respond(request, job, preferred_type(request, JSON, CSV))
+
+    return endpoint
+
+
+for _operation in OPERATIONS:
+    router.post(
+        _operation.route,
+        operation_id=_operation.solve.__name__,
+        summary=_operation.question,
+        description=_operation.solve.__doc__,
+        tags=[_operation.group],
+        openapi_extra=json_route(_operation.request, _operation.result, CSV),
+    )(_endpoint(_operation))

@@ -1,0 +1,5 @@
+"""The web page at /."""
+
+from fastapi import APIRouter
+
+router = APIRouter(include_in_schema=False)

@@ -1,0 +1,83 @@
+"""Results as rows and columns, and those as CSV that a spreadsheet opens safely."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+CSV = "text/csv"
+
+# In a table with a row for each result, longer lists (whole grids) are left out.
+_LONGEST_LIST = 25
+_FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+
+
+def grid_columns(grid: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """A result's grid, with a column of lists spread over one column for each entry."""
+    columns: dict[str, list[Any]] = {}
+    for name, column in grid.items():
+        if column and isinstance(column[0], list):
+            columns |= {f"{name}.{i}": list(entries) for i, entries in enumerate(zip(*column, strict=True))}
+        else:
+            columns[name] = column
+    return columns
+
+
+def flatten(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
+    """Each number or text in a result, by its dotted path."""
+    if path == "diagnostics.warnings":
+        yield path, " ".join(warning["code"] for warning in node)
+    elif isinstance(node, dict | list):
+        children = node.items() if isinstance(node, dict) else enumerate(node)
+        for key, child in children if isinstance(node, dict) or len(node) <= _LONGEST_LIST else ():
+            yield from flatten(child, f"{path}.{key}" if path else str(key))
+    else:
+        yield path, node
+
+
+def result_csv(body: bytes) -> bytes:
+    """The grid of an encoded result, or one row of its figures if it has no grid."""
+    result = json.loads(body)
+    if not result.get("grid"):
+        return records_csv([dict(flatten(result))])
+    columns = grid_columns(result["grid"])
+    return _csv(list(columns), zip(*columns.values(), strict=True))
+
+
+def item_json(index: int, status: int, body: bytes, parameters: dict[str, Any] | None = None) -> bytes:
+    """An item of a batch or sweep, built around its encoded body so that the body is not parsed again."""
+    varied = b'"parameters":%b,' % json.dumps(parameters).encode() if parameters else b""
+    return b'{"index":%d,%b"status":%d,"body":%b}' % (index, varied, status, body)
+
+
+def sweep_record(parameters: dict[str, Any], status: int, body: bytes) -> dict[str, Any]:
+    """One row of a sweep's table."""
+    result = json.loads(body)
+    figures = dict(flatten(result)) if status == 200 else {"error": result["detail"]}
+    record = {
+        path: json.dumps(value) if isinstance(value, dict | list) else value
+        for path, value in parameters.items()
+    }
+    return record | {"status": status} | {name: cell for name, cell in figures.items() if name not in record}
+
+
+def records_csv(records: Sequence[dict[str, Any]]) -> bytes:
+    names = list(dict.fromkeys(name for record in records for name in record))
+    return _csv(names, ([record.get(name) for name in names] for record in records))
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue().encode(errors="replace")
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, str) and (value.lstrip().startswith(_FORMULA_STARTS) or value[:1] in ("\t", "\r")):
+        return f"'{value}"
+    return value
