@@ -1,0 +1,102 @@
+"""Where a command's requests are answered: in this process, or by a running service."""
+
+import json
+import os
+import random
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import httpx
+
+from service.cli.failure import CommandError
+from service.jobs import Job, fit_job, solver_job
+from service.operations import FIT_ROUTE, operation_at
+from service.problems import PROBLEM_JSON, Refusal
+
+_TRANSIENT = {429, 502, 503, 504}
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    body: bytes
+
+
+class Local:
+    def solve(self, route: str, payload: Any) -> Reply:
+        return self._run(lambda: solver_job(operation_at(route), payload))
+
+    def fit(self, content: bytes, options: dict[str, str]) -> Reply:
+        return self._run(lambda: fit_job(content, options))
+
+    def close(self) -> None:
+        """Nothing is held open."""
+
+    def _run(self, prepare: Callable[[], Job]) -> Reply:
+        try:
+            return Reply(200, prepare().run())
+        except Refusal as refusal:
+            return Reply(refusal.status, refusal.body)
+
+
+class Remote:
+    """Every route is a pure function, so any call is safe to repeat."""
+
+    def __init__(self, url: str, attempts: int) -> None:
+        if not url.startswith(("http://", "https://")):
+            raise CommandError("--url must start with http:// or https://, as in http://127.0.0.1:8000")
+        key = os.environ.get("CEDENT_API_KEY", "").strip()
+        try:
+            self._client = httpx.Client(
+                base_url=url,
+                headers={b"Authorization": f"Bearer {key}".encode()} if key else None,
+                timeout=httpx.Timeout(600, connect=10),
+                limits=httpx.Limits(max_connections=None),
+            )
+        except httpx.InvalidURL as error:
+            raise CommandError(f"--url is not valid: {error}") from None
+        self._attempts = attempts
+
+    def solve(self, route: str, payload: Any) -> Reply:
+        try:
+            operation_at(route)
+        except Refusal as refusal:
+            return Reply(refusal.status, refusal.body)
+        return self._post(route, json.dumps(payload).encode(), {})
+
+    def fit(self, content: bytes, options: dict[str, str]) -> Reply:
+        return self._post(FIT_ROUTE, content, options)
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _post(self, route: str, content: bytes, query: dict[str, str]) -> Reply:
+        for attempt in range(1, self._attempts + 1):
+            pause = min(0.1 * 2**attempt, 10.0)
+            try:
+                response = self._client.post(route, content=content, params=query)
+            except httpx.RequestError as error:
+                cause = type(error).__name__
+            else:
+                if response.status_code not in _TRANSIENT:
+                    return _reply(response)
+                cause, asked = f"status {response.status_code}", response.headers.get("retry-after", "")
+                pause = max(pause, min(int(asked), 30) if asked.isdecimal() else 0)
+            if attempt < self._attempts:
+                time.sleep(pause * random.uniform(1, 1.5))
+        raise CommandError(f"The service at --url did not answer ({cause}). Is it running?")
+
+
+def _reply(response: httpx.Response) -> Reply:
+    if response.status_code == 401:
+        raise CommandError("The service refused the request: put a valid API key in CEDENT_API_KEY.")
+    ours = response.headers.get("content-type") == PROBLEM_JSON or "x-cedent-version" in response.headers
+    if not ours or response.status_code == 404:
+        raise CommandError(f"--url does not lead to this version of cedent (status {response.status_code}).")
+    return Reply(response.status_code, response.content)
+
+
+def backend(url: str | None, attempts: int = 3) -> Local | Remote:
+    return Local() if url is None else Remote(url, attempts)
