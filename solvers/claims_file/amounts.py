@@ -1,0 +1,181 @@
+"""Amounts as people write them: 1,234.50, 1.234,50 €, CHF 1'234.-, (1 234).
+
+A million cells have only a few dozen shapes, such as 9,999.99. Each shape is examined once, and the
+decimal mark is decided for the whole column, never cell by cell.
+"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from schemas.base import LARGEST, SMALLEST
+from schemas.diagnostics import Notice
+from solvers.claims_file.table import paced, quoted
+from solvers.claims_file.vocabulary import CURRENCIES
+from solvers.errors import IllPosedError
+from solvers.numerics.arrays import Array
+
+_SPACES = " \t\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f"
+_APOSTROPHES = "'`\xb4\u2019\u02bc"
+_TO_SHAPE = str.maketrans(
+    dict.fromkeys("0123456789" + "".join(map(chr, range(0xFF10, 0xFF1A))), "9")
+    | dict.fromkeys(_SPACES, " ")
+    | dict.fromkeys(_APOSTROPHES, "'")
+    | dict.fromkeys("\u2212\u2013\u2014", "-")
+    | {"\uff0e": ".", "\uff0c": ","}
+)
+_TO_FLOAT = {
+    decimal: str.maketrans(
+        dict.fromkeys(_SPACES + _APOSTROPHES + "_" + grouping) | dict.fromkeys(marks, ".") | {"\u2212": "-"}
+    )
+    for decimal, marks, grouping in ((".", ".\uff0e", ",\uff0c"), (",", ",\uff0c", ".\uff0e"))
+}
+_DIGITS = re.compile(r"(?:(?<![^\W\d])[.,])?9(?:[9.,'_ ]*9)?(?:[eE][-+]?9{1,3})?")
+_NUMBER = {
+    # Groups of three, or the Indian twos before a last three.
+    decimal: re.compile(
+        rf"(?:9*|9{{1,3}}([{grouping}'_ ])(?:(?:999\1)*|(?:99\1)*)999)(?:[{decimal}]9+)?(?:[eE][-+]?9+)?"
+    )
+    for decimal, grouping in (".,", ",.")
+}
+_LONGEST = 60
+# With fewer amounts than this, a pattern among them is no evidence.
+_ENOUGH = 20
+
+
+@dataclass(frozen=True, eq=False)
+class _Shape:
+    digits: slice
+    sign: float
+    currency: str
+    decimals: str  # the marks under which it is a number
+    marked: bool  # whether the mark changes its value
+
+
+@lru_cache(maxsize=4096)
+def _examine(shape: str) -> _Shape | None:
+    found = _DIGITS.search(shape)
+    if not found:
+        return None
+    before, after = shape[: found.start()].lstrip("' "), shape[found.end() :]
+    decimals = "".join(mark for mark, number in _NUMBER.items() if number.fullmatch(found[0]))
+    if no_cents := re.match(r"[.,]--?|\.(?= *$)", after):
+        decimals, after = no_cents[0][0] * (no_cents[0][0] in decimals), after[no_cents.end() :]
+    signs = re.sub(r"[^-+()]", "", before) + "9" + re.sub(r"[^-+()]", "", after)
+    currency = re.sub(r"[-+()]", "", f"{before} {after}").strip().casefold().removesuffix(".")
+    if (
+        not decimals
+        or signs not in ("9", "+9", "-9", "9-", "(9)")
+        or (currency and currency not in CURRENCIES)
+    ):
+        return None
+    sign = 1.0 if signs in ("9", "+9") else -1.0
+    return _Shape(slice(*found.span()), sign, currency, decimals, "." in found[0] or "," in found[0])
+
+
+def _shape(cell: str) -> _Shape | None:
+    return _examine(cell.translate(_TO_SHAPE)) if len(cell) <= _LONGEST else None
+
+
+def _value(cell: str, shape: _Shape | None, decimal: str) -> float:
+    if shape is None or decimal not in shape.decimals:
+        return math.nan
+    try:
+        size = float(cell[shape.digits].translate(_TO_FLOAT[decimal]))
+    except ValueError:
+        return math.nan
+    return shape.sign * size if size == 0 or SMALLEST <= size <= LARGEST else math.nan
+
+
+def is_amount(cell: str) -> bool:
+    return _shape(cell.strip()) is not None
+
+
+def rough_values(cells: Iterable[str]) -> Array:
+    """The numbers among `cells`, each read alone: enough to tell what kind of column they make."""
+    return np.array([_value(cell, shape, shape.decimals[0]) for cell in cells if (shape := _shape(cell))])
+
+
+def evident_decimal(cells: Iterable[str]) -> str | None:
+    """The decimal mark, if some cells allow only one and none allows only the other."""
+    marks = {shape.decimals for cell in cells if (shape := _shape(cell)) and len(shape.decimals) == 1}
+    return marks.pop() if len(marks) == 1 else None
+
+
+class Amounts:
+    """One column's cells. `rows` numbers them for messages."""
+
+    def __init__(self, cells: list[str], rows: list[int]) -> None:
+        self._cells, self._rows = cells, rows
+        self._shapes = [_shape(cell) for cell in paced(cells)]
+        self._tally = Counter(filter(None, self._shapes))
+
+    def values(self, decimal: str) -> Array:
+        """NaN where a cell is no number under this mark."""
+        pairs = zip(paced(self._cells), self._shapes, strict=True)
+        return np.array([_value(cell, shape, decimal) for cell, shape in pairs])
+
+    def require_one_currency(self) -> None:
+        spellings = sorted({shape.currency for shape in self._tally} - {""})
+        if spellings and not set.intersection(*(CURRENCIES[spelling] for spelling in spellings)):
+            raise IllPosedError(
+                "",
+                f"The amounts are in several currencies ({', '.join(spellings).upper()}). Convert them to "
+                f"one.",
+            )
+
+    def decimal(self, usual: str | None, notices: list[Notice]) -> str:
+        """The column's decimal mark. `usual` is what the rest of the file suggests."""
+        votes = {mark: sum(n for shape, n in self._tally.items() if shape.decimals == mark) for mark in ".,"}
+        if any(votes.values()):
+            return max(votes, key=votes.__getitem__)
+        # What is left either has no mark, or has one with three digits after it.
+        doubtful = [
+            (row, cell[shape.digits])
+            for row, cell, shape in zip(self._rows, self._cells, self._shapes, strict=True)
+            if shape and shape.marked
+        ]
+        if not doubtful:
+            return "."
+        row, example = doubtful[0]
+        marks = {digits.translate(_TO_SHAPE)[-4] for _, digits in doubtful}
+        if len(marks) == 1:
+            mark = marks.pop()
+            if any(digits[0] in "0.," for _, digits in doubtful):
+                return mark
+            if self._groups_thousands(mark, [digits for _, digits in doubtful]):
+                message = (
+                    f"{quoted(example)} in row {row} was read as a whole number, with a mark between its "
+                    f'thousands. If that is a decimal mark, set `decimal` to "{mark}".'
+                )
+                notices.append(Notice(code="decimal_inferred", message=message))
+                return "." if mark == "," else ","
+            if usual:
+                return usual
+        raise IllPosedError(
+            "/decimal",
+            f"In {quoted(example)} (row {row}) the mark could part the thousands or the decimals, and no "
+            f"other "
+            'amount tells which. Set `decimal` to the decimal mark: "." or ",".',
+            candidates=[".", ","],
+        )
+
+    def _groups_thousands(self, mark: str, doubtful: list[str]) -> bool:
+        if mark == "," and all(shape.currency in ("$", "£") for shape in self._tally):
+            return True
+        # A format that wrote twelve and a half as 12,500 would not write 850 bare.
+        bare = [
+            cell[shape.digits]
+            for cell, shape in zip(self._cells, self._shapes, strict=True)
+            if shape and not shape.marked and cell[shape.digits] != "0"
+        ]
+        return (
+            len(bare) + len(doubtful) >= _ENOUGH
+            and 0 < max(map(len, bare), default=0) <= 3
+            and any(digits.endswith("0") for digits in doubtful)
+        )

@@ -1,0 +1,79 @@
+"""A program that turns the workbook on its standard input into JSON: each sheet as comma-separated text.
+
+calamine sets aside a cell for every place between a sheet's corners and aborts the process if it cannot,
+so `workbook` runs it here, in a process whose memory is capped. Only calamine is imported, to start quickly.
+"""
+
+import contextlib
+import csv
+import io
+import json
+import sys
+import zipfile
+
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+UNREADABLE = 3
+TOO_LARGE = 4
+
+
+def _spell(cell: object) -> str:
+    """A stored number has no decimal mark to doubt, so it is written without one: 1.234 is 1234e-3."""
+    if not isinstance(cell, float):
+        return " ".join(str(cell).split())
+    digits, _, exponent = repr(cell).partition("e")
+    whole, _, fraction = digits.removesuffix(".0").partition(".")
+    power = int(exponent or 0) - len(fraction)
+    return f"{whole}{fraction}e{power}" if power else whole + fraction
+
+
+def _as_text(sheet: CalamineSheet, max_cells: int) -> str:
+    if sheet.start is None:
+        return ""
+    if sheet.height * sheet.width > max_cells:
+        raise MemoryError
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_spell, row) for row in sheet.iter_rows())
+    return text.getvalue()
+
+
+def _dump(content: bytes, wanted: str, max_cells: int) -> dict[str, str | None]:
+    """Every worksheet by name, with text for the one wanted or else for all that are visible."""
+    # An archive may understate what it unpacks to; zipfile stops there and finds the checksum wrong.
+    if content.startswith(b"PK") and zipfile.ZipFile(io.BytesIO(content)).testzip():
+        raise zipfile.BadZipFile
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    if wanted:
+        chosen = [sheet.name for sheet in sheets if sheet.name.strip().casefold() == wanted.casefold()]
+        chosen += [sheet.name for place, sheet in enumerate(sheets, 1) if str(place) == wanted]
+        del chosen[1:]
+    else:
+        chosen = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    texts = {name: _as_text(book.get_sheet_by_name(name), max_cells) for name in chosen}
+    return {sheet.name: texts.get(sheet.name) for sheet in sheets}
+
+
+def _cap_memory(limit: int) -> None:
+    if sys.platform != "win32":
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        with contextlib.suppress(ValueError, OSError):  # the cap is already lower, or the system has none
+            resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+
+
+def main() -> int:
+    memory, max_cells, wanted = json.loads(sys.argv[1])
+    _cap_memory(memory)
+    try:
+        sys.stdout.write(json.dumps(_dump(sys.stdin.buffer.read(), wanted, max_cells)))
+    except MemoryError:
+        return TOO_LARGE
+    except BaseException:  # a damaged file can make calamine panic, which is no Exception
+        return UNREADABLE
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

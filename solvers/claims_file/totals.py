@@ -1,0 +1,122 @@
+"""Telling totals and other summaries from claims.
+
+A word is not enough, since "Total loss" describes many a wrecked car. A summary must also add up, or
+look unlike the claims around it.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schemas.diagnostics import Notice
+from solvers.claims_file import vocabulary
+from solvers.claims_file.layout import TYPED, Column, Kind, kind_of
+from solvers.claims_file.table import Row
+from solvers.deadline import check_deadline
+from solvers.numerics.arrays import Array
+
+Mask = NDArray[np.bool_]
+
+# A printed total may have been added up before its parts were rounded.
+_ROUNDING = 2e-4
+# The last of only a few amounts can equal the sum of the others by chance.
+_TOO_MANY_FOR_CHANCE = 6
+
+
+@dataclass(frozen=True, slots=True)
+class Suspect:
+    """What sets a row apart."""
+
+    label: str  # its cell with a word such as "total" or "average", if any
+    is_odd: bool  # it lacks what claims have: text stands for a date or an id, or cells are empty
+    is_bare: bool  # it holds nothing but its label and figures
+
+
+_PLAIN = Suspect("", is_odd=False, is_bare=False)
+
+
+def suspect(row: Row, anchors: list[Column]) -> Suspect:
+    """`anchors` are the columns, besides the losses, that nearly every claim fills."""
+    label = next((cell for cell in row if len(cell) < 60 and vocabulary.SUMMARY.search(cell.lower())), "")
+    cells = [row[column.index] if column.index < len(row) else "" for column in anchors]
+    misplaced = any(
+        column.kind in TYPED and kind_of(cell) is Kind.TEXT and (cell == label or not label)
+        for column, cell in zip(anchors, cells, strict=True)
+    )
+    others = [cell for cell in cells if cell != label or not label]
+    is_bare = not any(kind_of(cell) in (Kind.TEXT, Kind.DATE) for cell in others)
+    return Suspect(label, misplaced or (is_bare and any(not cell.strip() for cell in others)), is_bare)
+
+
+def find_totals(amounts: Array, suspects: dict[int, Suspect]) -> Mask:
+    """Mark the summaries. `suspects` is keyed by position in `amounts`, where NaN is no number."""
+    numbered = np.flatnonzero(~np.isnan(amounts)).tolist()
+    is_total = _labelled_summaries(amounts.size, numbered, suspects)
+    if not numbered:
+        return is_total
+    first, last = numbered[0], numbered[-1]
+    sums = np.concatenate([[0.0], np.cumsum(np.nan_to_num(amounts))])
+    block, summed = 0, 0.0  # where the rows since the last summary begin, and what the summaries came to
+    for step, at in enumerate(sorted({*suspects, last})):
+        if step % 10_000 == 0:
+            check_deadline()
+        row = suspects.get(at, _PLAIN)
+        fewest = _fewest_parts(row, at == last)
+        is_subtotal = at - block >= fewest and _agree(amounts[at], sums[at] - sums[block])
+        if is_total[at] or is_subtotal or (at >= fewest and _agree(amounts[at], sums[at] - summed)):
+            is_total[at], block = True, at + 1
+            summed += float(np.nan_to_num(amounts[at]))
+    # Some reports put the total first.
+    if len(numbered) > _fewest_parts(suspects.get(first, _PLAIN), at_edge=True):
+        is_total[first] |= _agree(amounts[first], sums[-1] - summed - amounts[first])
+    return is_total
+
+
+def _labelled_summaries(count: int, numbered: list[int], suspects: dict[int, Suspect]) -> Mask:
+    """Labelled rows that are odd, or that close the table with a label that no claim has."""
+    labels = {at: row.label for at, row in suspects.items() if row.label}
+    last_claim = next((at for at in reversed(numbered) if at not in labels), count)
+    on_claims = {label for at, label in labels.items() if at < last_claim and not suspects[at].is_odd}
+    is_total = np.zeros(count, dtype=bool)
+    for at, label in labels.items():
+        row = suspects[at]
+        is_total[at] = row.is_odd or (at > last_claim and row.is_bare and label not in on_claims)
+    return is_total
+
+
+def _fewest_parts(row: Suspect, at_edge: bool) -> float:
+    """How many rows an amount must be the sum of to count as their total."""
+    if row.is_bare and vocabulary.SUM.search(row.label.lower()):
+        return 1 if re.search(r"\d|sub", row.label.lower()) else 2
+    if row.is_odd:
+        return 2
+    return _TOO_MANY_FOR_CHANCE if at_edge else math.inf
+
+
+def _agree(amount: float, total: float) -> bool:
+    return total > 0 and abs(amount - total) <= _ROUNDING * total
+
+
+def check_totals(
+    amounts: Array, is_total: Mask, suspects: dict[int, Suspect], rows: list[int]
+) -> Iterator[Notice]:
+    """Warn of a total known only by its size, and of totals that the claims do not add up to."""
+    positions = np.flatnonzero(is_total & ~np.isnan(amounts)).tolist()
+    if unlabelled := [at for at in positions if not suspects.get(at, _PLAIN).label]:
+        yield Notice(
+            code="unlabelled_total",
+            message=f"Row {rows[unlabelled[0]]} was left out as a total, because it equals the sum of other "
+            f"rows.",
+        )
+    stated = [at for at in positions if vocabulary.SUM.search(suspects.get(at, _PLAIN).label.lower())]
+    found = float(np.nansum(amounts[~is_total]))
+    if stated and not any(_agree(total, found) for total in (*amounts[stated], amounts[stated].sum())):
+        yield Notice(
+            code="total_mismatch",
+            message=f"Row {rows[stated[-1]]} gives a total of {amounts[stated[-1]]:,.10g}, but the other "
+            f"rows add up to {found:,.10g}. Check that the file is whole and that this row is no claim.",
+        )
