@@ -1,0 +1,81 @@
+"""The holding of a risky asset that minimises the ruin probability (Castillo's problem).
+
+A fixed amount A is invested, whatever the surplus. With a of it in an asset of excess return m and
+volatility v, and an income c that includes riskless interest on all of A, the slope g of the survival
+probability solves
+
+    max over a in [0, A] of { v^2 a^2 g' / 2 + (c + a m) g } = J,
+
+with J as in `solvers.marching`. Concavity is not assumed: where g rises, volatility is worth having
+even at a lower return.
+"""
+
+import numpy as np
+
+from schemas.diagnostics import Notice
+from schemas.investment import InvestmentGrid, InvestmentRequest, InvestmentResult
+from solvers.errors import IllPosedError
+from solvers.guard import solver
+from solvers.marching import INVESTMENT, METHOD, TOLERANCE, Model, hopeless, solve_strategy
+from solvers.reporting import diagnose
+from solvers.severity import claim_size, distribution, require_finite_mean
+
+RUIN_CERTAIN = Notice(
+    code="ruin_certain",
+    message="Ruin is certain under every strategy, because premiums and the best expected investment "
+    "income do not exceed expected claims.",
+)
+GAMBLE = Notice(
+    code="risky_asset_is_a_gamble",
+    message="The risky asset earns no more than the riskless one. It is held only as a gamble, at "
+    "surpluses where a little more would withstand a likely claim and a little less changes little.",
+)
+
+
+@solver
+def solve_investment(request: InvestmentRequest) -> InvestmentResult:
+    """The best holding at each surplus, and the ruin probability with and without the risky asset."""
+    claim = distribution(request.claims.severity)
+    require_finite_mean(claim)
+    model = _model(request, claim.mean)
+    if model.margin + model.amount * max(model.excess_return, 0.0) <= 0:
+        answer = hopeless(claim, request.grid, RUIN_CERTAIN)
+    else:
+        answer = solve_strategy(claim, model, request.grid, request.target_ruin_probability)
+    warnings = answer.warnings
+    if answer.curve is None or model.amount == 0:
+        fraction = np.full_like(answer.surplus, model.amount > 0 and model.excess_return > 0)
+    else:
+        fraction = np.minimum(answer.curve.control(answer.points) / model.amount, 1.0)
+        if model.excess_return <= 0 and answer.curve.controls.any():
+            warnings = [*warnings, GAMBLE]
+    return InvestmentResult(
+        required_capital=answer.capital,
+        grid=InvestmentGrid(
+            surplus=answer.surplus.tolist(),
+            risky_fraction=fraction.tolist(),
+            risky_amount=(request.invested_amount * fraction).tolist(),
+            ruin_probability=answer.ruin_probability.tolist(),
+            ruin_probability_riskless=answer.passive_ruin_probability.tolist(),
+        ),
+        claim_size=claim_size(claim),
+        diagnostics=diagnose(METHOD, answer.error, TOLERANCE, warnings),
+    )
+
+
+def _model(request: InvestmentRequest, mean_claim: float) -> Model:
+    rate, amount = request.claims.rate, request.invested_amount / mean_claim
+    margin = request.premium_loading + amount * request.risk_free_rate / rate
+    if margin <= -1:
+        raise IllPosedError(
+            "/risk_free_rate",
+            "The negative interest on `invested_amount` takes the whole premium, which leaves no income. "
+            "Raise the rate, or invest less.",
+        )
+    return Model(
+        INVESTMENT,
+        margin,
+        amount=amount,
+        excess_return=(request.asset_return - request.risk_free_rate) / rate,
+        variance=request.asset_volatility**2 / rate,
+    )

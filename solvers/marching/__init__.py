@@ -1,0 +1,45 @@
+"""The least ruin probability of a controlled compound Poisson surplus, by marching up from zero.
+
+Money is in mean claims and time in mean waits between claims. Let f be the survival probability scaled
+to f(0) = 1, g = f', and S the survival function of the claim that a control a leaves with the insurer:
+
+    J(a, x) = S(x) + integral over y in [0, x] of S(y) g(x - y)
+    max over a of { variance(a) g' / 2 + income(a, x) g - J(a, x) } = 0
+    ruin probability = T(x) / (1 + T(0)),   T(x) = integral of g from x on
+
+Nothing at x depends on larger x. S and g are both held as piecewise cubics, so J is a sum of positive
+terms, right in relative terms however small it is.
+
+    survival  S as a table                      cells     g so far, and its convolution with S
+    controls  the best holding or retention     shares    the best quota share
+    steps     the compiled loop and step size   curve     a finished march, read at any surplus
+    march     where to start and stop           refine    finer marches until two agree
+"""
+
+from solvers.marching.controls import (
+    EXCESS_OF_LOSS,
+    INVESTMENT,
+    PASSIVE,
+    QUOTA_SHARE,
+    Model,
+    passive,
+    safe_surplus,
+)
+from solvers.marching.curve import Curve
+from solvers.marching.refine import METHOD, TOLERANCE, Answer, hopeless, solve_strategy
+
+__all__ = [
+    "EXCESS_OF_LOSS",
+    "INVESTMENT",
+    "METHOD",
+    "PASSIVE",
+    "QUOTA_SHARE",
+    "TOLERANCE",
+    "Answer",
+    "Curve",
+    "Model",
+    "hopeless",
+    "passive",
+    "safe_surplus",
+    "solve_strategy",
+]

@@ -1,0 +1,88 @@
+"""One march at one fineness: where it starts, and when it has gone far enough."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.deadline import check_deadline
+from solvers.marching.cells import COLUMNS, CONTROL, END, LEAST, SLOPE, TOTAL
+from solvers.marching.controls import INVESTMENT, PASSIVE, Model, safe_surplus
+from solvers.marching.curve import Curve
+from solvers.marching.steps import advance, remainder
+from solvers.marching.survival import HORIZON, START, STOP, Table
+from solvers.numerics.arrays import Array
+
+MAX_NODES = 20_000
+_BATCH = 24
+# The march ends when T is this fraction of its value at the last surplus that matters.
+_DEPTH = 1e-7
+
+
+@dataclass(frozen=True)
+class Reach:
+    """A march must be accurate up to `surplus`, and until ruin is no more likely than `probability`."""
+
+    surplus: float
+    probability: float
+
+
+def march(table: Table, model: Model, reach: Reach, fineness: float) -> Curve | None:
+    """Steps shrink in proportion to `fineness`. None if it needs more than `MAX_NODES`, or breaks down."""
+    origin = _hopeless_surplus(table.pieces, model)
+    model = model._replace(margin=model.margin + model.interest * origin)
+    pieces, terms, safe = table.pieces, model[:], safe_surplus(model)
+    cells = np.zeros((MAX_NODES, COLUMNS))
+    cells[0, [0, LEAST]] = pieces[0, 0] / (1 + model.margin)
+    cells[0, [TOTAL, CONTROL]] = 1.0, PASSIVE[model.kind]
+    last, step = 0, _first_step(model)
+    smallest_needed, easing = 0.0, 1.0
+    for rows in range(_BATCH, MAX_NODES, _BATCH):
+        check_deadline()
+        # What lies past the reach only adds to T, so the less it adds the longer its steps can be.
+        eased = max(fineness * easing, min(fineness, 0.8))
+        last, step = advance(pieces, cells[:rows], last, terms, table.breaks, step, eased)
+        surplus, value = cells[last, END], cells[last, 0]
+        tail = remainder(pieces, cells, last, terms)
+        if surplus > safe * (1 - 1e-6):  # g is a power of the way left
+            tail = value / (1 / (safe - surplus) + max(-cells[last, SLOPE], 0.0))
+        if tail < reach.probability * (cells[last, TOTAL] + tail) and origin + surplus >= reach.surplus:
+            smallest_needed = smallest_needed or tail
+            easing = (tail / smallest_needed) ** 0.2
+        stalled = last < rows - 1
+        if stalled and not (value < 1e-280 or surplus > safe * (1 - 1e-6)):
+            return None
+        if stalled or tail <= _DEPTH * smallest_needed or surplus > HORIZON:
+            return Curve(pieces, cells[: last + 1].copy(), model, origin, tail) if tail < math.inf else None
+    return None
+
+
+def _first_step(model: Model) -> float:
+    """Well inside the range in which nothing is ceded yet."""
+    scale = min(1.0, 1 + model.margin, safe_surplus(model))
+    if model.kind == INVESTMENT:
+        return (1e-6 if model.amount else 1e-3) * scale
+    return 1e-3 * min(scale, (model.reinsurance_loading - model.margin) / (1 + model.reinsurance_loading))
+
+
+def _hopeless_surplus(pieces: Array, model: Model) -> float:
+    """A surplus from which the chance of survival is below exp(-50), or else 0.
+
+    Until interest covers an underwriting loss, g grows, perhaps through millions of powers of e, at the
+    rate k for which the integral of S(y) (1 - exp(-k y)) is the loss still uncovered.
+    """
+    if model.margin >= 0 or model.interest <= 0:
+        return 0.0
+    start, stop = pieces[:, START], pieces[:, STOP]
+    areas = (stop - start) * (pieces[:, :4] @ (1 / np.arange(1, 5)))
+    rates = 1.5 ** np.arange(-80.0, 40.0)
+    # The mean of exp(-k y) over a piece, which errs towards a larger loss and so an earlier start.
+    spans = np.outer(rates, stop - start)
+    losses = 1 - (np.exp(-np.outer(rates, start)) * -np.expm1(-spans) / spans) @ areas
+    growth = np.cumsum(rates[:-1] * np.diff(losses)) / model.interest
+    enough = np.flatnonzero(growth > 50)
+    if not enough.size:
+        return 0.0
+    index = enough[0]
+    loss = losses[index + 1] - (growth[index] - 50) * model.interest / rates[index]
+    return max(float(-model.margin - loss) / model.interest, 0.0)

@@ -1,0 +1,164 @@
+"""One step's choice of quota share a.
+
+J(a) = S(x / a) + an integral. The first term has cliffs, at atoms and wherever claims crowd, but costs
+nothing; the integral costs a convolution, but is smooth in a. So sample the integral, interpolate it,
+search every piece of S, and sample again where the best share seems to be, until it has a sample beside it.
+"""
+
+import math
+
+import numpy as np
+
+from solvers.marching.cells import CONTROL, END, GUESS, KNOWN, LEAST, UNIT, convolve, load
+from solvers.marching.controls import Choice, Model, balance, net_income
+from solvers.marching.survival import STOP, locate, survival_at, survival_in
+from solvers.numerics.arrays import Array
+from solvers.numerics.compiled import subroutine
+
+# A sample's columns: the share a, log(known / a), weight / a, J without the unknown, and the g it gives.
+_SHARE, _LOG_KNOWN, _WEIGHT, _LOAD, _VALUE = range(5)
+_SCAN_RATIO = 1.3
+_MOST_SCANNED = 24
+_MOST_REFINED = 10
+# Shares within this fraction of one another count as the same sample.
+_BESIDE = 0.004
+# Keeps x / a from rounding to just below the atom that it is meant to equal.
+_NUDGE = 1 + 1e-14
+
+
+@subroutine
+def _sample(
+    pieces: Array,
+    cells: Array,
+    last: int,
+    trial: Array,
+    model: Model,
+    samples: Array,
+    count: int,
+    share: float,
+) -> int:
+    """Insert a sample in order of share, unless there is one beside it. Returns the new count."""
+    for row in range(count):
+        if abs(samples[row, _SHARE] - share) < _BESIDE * share:
+            return count
+    row = count
+    while row > 0 and samples[row - 1, _SHARE] > share:
+        for column in range(samples.shape[1]):
+            samples[row, column] = samples[row - 1, column]
+        row -= 1
+    surplus = trial[KNOWN, END]
+    known, weight = load(pieces, cells, last, trial, share, math.inf)
+    samples[row, _SHARE], samples[row, _WEIGHT] = share, weight / share
+    samples[row, _LOG_KNOWN] = math.log(max(known / share, 1e-320))
+    samples[row, _LOAD] = known + survival_at(pieces, _NUDGE * surplus / share)
+    samples[row, _VALUE] = balance(samples[row, _LOAD], weight, net_income(model, surplus, 1 - share))
+    return count + 1
+
+
+@subroutine
+def _estimate(
+    samples: Array, first: int, model: Model, surplus: float, share: float, ruinous: float
+) -> float:
+    """g at `share`, from parabolas through three samples and the chance of a `ruinous` claim."""
+    log_known = weight = 0.0
+    for row in range(first, first + 3):
+        basis = 1.0
+        for other in range(first, first + 3):
+            if other != row:
+                basis *= (share - samples[other, _SHARE]) / (samples[row, _SHARE] - samples[other, _SHARE])
+        log_known += basis * (samples[row, _LOG_KNOWN] - samples[first, _LOG_KNOWN])
+        weight += basis * samples[row, _WEIGHT]
+    known = share * math.exp(samples[first, _LOG_KNOWN] + log_known)
+    return balance(known + ruinous, share * weight, net_income(model, surplus, 1 - share))
+
+
+@subroutine
+def _search_piece(
+    pieces: Array,
+    piece: int,
+    samples: Array,
+    first: int,
+    model: Model,
+    surplus: float,
+    low: float,
+    high: float,
+) -> tuple[float, float]:
+    """The least estimate, and its share, among shares from `low` to `high` that share a piece of S."""
+    best = (math.inf, high)
+    half = (high - low) / 2
+    share = high
+    upper = middle = 0.0
+    # Try the top, the middle, the bottom, and the vertex of the parabola through them.
+    for attempt in range(4 if half > _BESIDE * high else 1):
+        value = _estimate(samples, first, model, surplus, share, survival_in(pieces, piece, surplus / share))
+        best = (value, share) if value < best[0] else best
+        if attempt == 0:
+            upper, share = value, low + half
+        elif attempt == 1:
+            middle, share = value, low
+        else:
+            offset = (value - upper) / (2 * (value - 2 * middle + upper))
+            if not abs(offset) < 1:
+                break
+            share = low + half * (1 + offset)
+    return best
+
+
+@subroutine
+def _search(pieces: Array, samples: Array, count: int, model: Model, surplus: float) -> tuple[float, float]:
+    """The least estimate, and its share, between the first sample and the last."""
+    best = _best_sample(samples, count)
+    for row in range(count - 1 if count > 2 else 0):
+        low, high = samples[row, _SHARE], samples[row + 1, _SHARE]
+        income = net_income(model, surplus, 1 - high)
+        if balance(samples[row, _LOAD], low * samples[row, _WEIGHT], income) >= best[0]:
+            continue  # even the least load with the most income does no better
+        below = row == count - 2 or (
+            row > 0 and low - samples[row - 1, _SHARE] < samples[row + 2, _SHARE] - high
+        )
+        piece = locate(pieces, _NUDGE * surplus / high)
+        while high > low:
+            if survival_in(pieces, piece, surplus / high) <= 1e-12 * samples[row, _LOAD]:
+                piece, bottom = len(pieces), low
+            else:
+                bottom = max(low, surplus / pieces[piece, STOP])
+            found = _search_piece(pieces, piece, samples, row - int(below), model, surplus, bottom, high)
+            best = found if found[0] < best[0] * (1 - 1e-14) else best
+            piece, high = piece + 1, bottom
+    return best
+
+
+@subroutine
+def _best_sample(samples: Array, count: int) -> tuple[float, float]:
+    best = (math.inf, 1.0)
+    for row in range(count):
+        if samples[row, _VALUE] <= best[0]:
+            best = (samples[row, _VALUE], samples[row, _SHARE])
+    return best
+
+
+@subroutine
+def best_share(pieces: Array, cells: Array, last: int, trial: Array, model: Model) -> Choice:
+    surplus, previous = trial[KNOWN, END], cells[last, CONTROL]
+    samples = np.empty((_MOST_SCANNED + _MOST_REFINED + 8, 5))
+    count = _sample(pieces, cells, last, trial, model, samples, 0, 1.0)
+    # J(a) is at least a times the least g so far, which rules out the smallest shares.
+    floor = min(cells[last, LEAST] / trial[GUESS, 0], 1.0)
+    share = max(-net_income(model, surplus, 1.0) / (1 + model.reinsurance_loading - floor), 1e-100)
+    if share < 1:
+        share = min(share, 0.95)
+        for nearby in (previous, previous * 0.98, previous * 1.02):
+            if nearby < 1:
+                count = _sample(pieces, cells, last, trial, model, samples, count, nearby)
+    ratio = max(_SCAN_RATIO, share ** (-1 / _MOST_SCANNED))
+    while share < 1:
+        count = _sample(pieces, cells, last, trial, model, samples, count, share)
+        share *= ratio
+    best = (math.inf, 1.0)
+    for _ in range(_MOST_REFINED):
+        best = _search(pieces, samples, count, model, surplus)
+        before, count = count, _sample(pieces, cells, last, trial, model, samples, count, best[1])
+        if count == before:
+            break
+        best = _best_sample(samples, count)
+    return best[0], best[1], convolve(pieces, trial[UNIT:], 0, surplus, best[1], math.inf) / best[1]

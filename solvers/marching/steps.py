@@ -1,0 +1,149 @@
+"""The compiled loop: take steps of the size that the solution allows, and close the tail."""
+
+import math
+
+import numpy as np
+
+from solvers.marching.cells import (
+    COLUMNS,
+    CONTROL,
+    END,
+    GUESS,
+    MASS,
+    SLOPE,
+    TOTAL,
+    WIDTH,
+    commit,
+    convolve,
+    measure,
+    propose,
+)
+from solvers.marching.controls import (
+    EXCESS_OF_LOSS,
+    INVESTMENT,
+    QUOTA_SHARE,
+    Model,
+    best_holding,
+    best_retention,
+    net_income,
+    safe_surplus,
+)
+from solvers.marching.cubic import fit_ends, value_at
+from solvers.marching.shares import best_share
+from solvers.marching.survival import stop_loss_at
+from solvers.numerics.arrays import Array
+from solvers.numerics.compiled import kernel, subroutine
+
+Terms = tuple[int, float, float, float, float, float, float]
+_STATE = "f8[:, ::1], f8[:, ::1], i8, Tuple((i8, f8, f8, f8, f8, f8, f8))"
+
+# A break has a node on it, and another this fraction below it.
+SLIVER = 1e-10
+_SHORTEST = 1e-12
+# At fineness 1: the error allowed in a step, and the most that a step may change log g or log x.
+_STEP_ERROR = 1e-4
+_PACE = 0.35
+
+
+@subroutine
+def _solve_node(
+    pieces: Array, cells: Array, last: int, end: float, trial: Array, model: Model
+) -> tuple[float, float, float]:
+    """g and the control at `end`, and the step's error: its miss of the guess, times its influence."""
+    propose(cells, last, end, trial)
+    guess = trial[GUESS, 0]
+    if model.kind == INVESTMENT:
+        value, control, influence = best_holding(pieces, cells, last, trial, model)
+    elif model.kind == EXCESS_OF_LOSS:
+        value, control, influence = best_retention(pieces, cells, last, trial, model)
+    else:
+        value, control, influence = best_share(pieces, cells, last, trial, model)
+    if not 0 < value < math.inf:
+        return math.inf, control, math.inf
+    change = abs(math.log(value / cells[last, 0]))
+    return value, control, abs(math.log(value / guess)) * min(1.0, abs(influence) + change)
+
+
+@kernel(f"Tuple((i8, f8))({_STATE}, f8[::1], f8, f8)")
+def advance(
+    pieces: Array, cells: Array, last: int, terms: Terms, breaks: Array, step: float, fineness: float
+) -> tuple[int, float]:
+    """Fill the rows of `cells` after `last`, or as many as can be. Returns the last row and the next step."""
+    model = Model(*terms)
+    trial = np.empty((3, COLUMNS))
+    tolerance, pace, safe = _STEP_ERROR / fineness**4, _PACE / fineness, safe_surplus(model)
+    upcoming = 0
+    while last + 1 < len(cells):
+        surplus = cells[last, END]
+        if cells[last, 0] < 1e-290 or surplus > safe * (1 - 1e-9):
+            break
+        while upcoming < len(breaks) and breaks[upcoming] <= surplus:
+            upcoming += 1
+        barrier = breaks[upcoming] if upcoming < len(breaks) else math.inf
+        if last > 0:
+            step = min(step, pace * min(surplus, safe - surplus, 1 / abs(cells[last, SLOPE])))
+            step = max(step, _SHORTEST * surplus)
+        room = barrier * (1 - SLIVER) - surplus
+        jump = room <= _SHORTEST * surplus
+        width = room if room <= step else min(step, room / 2)
+        end = barrier if jump else surplus + width
+        value, control, error = _solve_node(pieces, cells, last, end, trial, model)
+        forced = jump or width <= _SHORTEST * surplus + 1e-200
+        if error > tolerance and not forced:
+            step = width * max(0.2, 0.8 * (tolerance / error) ** (1 / 3))
+            continue
+        if value == math.inf:
+            break
+        commit(cells, last, trial, value, control, jump)
+        last += 1
+        if not jump:
+            step = min(1.6 * step if width == step else step, 0.85 * width * (tolerance / error) ** 0.2)
+    return last, step
+
+
+@kernel(f"f8[::1]({_STATE}, f8[::1])")
+def probe(pieces: Array, cells: Array, last: int, terms: Terms, points: Array) -> Array:
+    """The control at ascending `points`, each by a step of its own from the node below."""
+    model = Model(*terms)
+    trial = np.empty((3, COLUMNS))
+    controls = np.empty(len(points))
+    node = 0
+    for index in range(len(points)):
+        point = points[index]
+        while node < last and cells[node + 1, END] <= point * (1 + 1e-14):
+            node += 1
+        controls[index] = cells[node, CONTROL]
+        # A step much shorter than the mesh's would see only rounding.
+        if node < last and point - cells[node, END] > 1e-3 * cells[node + 1, WIDTH]:
+            value, control, _ = _solve_node(pieces, cells, node, point, trial, model)
+            if value < math.inf:
+                controls[index] = control
+    return controls
+
+
+@kernel(f"f8({_STATE})")
+def remainder(pieces: Array, cells: Array, last: int, terms: Terms) -> float:
+    """T at the last node U if the control and the income stay as they are; else it is less.
+
+    Integrating the equation from U on gives, for the kept claim's S and stop-loss premium pi,
+    drift T = pi(U) f(U) + integral over [0, U] of S(y) (f(U) - f(U - y)) + variance g(U) / 2.
+    """
+    model = Model(*terms)
+    surplus, control = cells[last, END], cells[last, CONTROL]
+    share = control if model.kind == QUOTA_SHARE else 1.0
+    limit = control if model.kind == EXCESS_OF_LOSS else math.inf
+    holding = control if model.kind == INVESTMENT else 0.0
+    ceded = 1 - share + stop_loss_at(pieces, limit)
+    drift = net_income(model, surplus, ceded) - (1 - ceded) + holding * model.excess_return
+    if drift <= 0:
+        return math.inf
+    gains = np.empty((last + 1, COLUMNS))
+    gain = 0.0
+    for cell in range(last, -1, -1):
+        width, near, gain = cells[cell, WIDTH], gain, gain + cells[cell, MASS]
+        fit_ends(gains, cell, near, width * cells[cell, 0], gain, width * value_at(cells, cell, 1.0))
+        measure(gains, cell, cells[cell, END], width, math.inf)
+    total = convolve(pieces, gains, last, surplus, share, limit)
+    if limit > surplus:
+        total += share * stop_loss_at(pieces, surplus / share) * cells[last, TOTAL]
+    return float((total + model.variance * holding**2 * cells[last, 0] / 2) / drift)
