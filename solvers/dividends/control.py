@@ -1,0 +1,160 @@
+"""The best retention at the last node.
+
+With gains the objective is concave, so a search from the last retention finds it. With losses "cede enough
+to survive this claim" competes with "ignore it", so the search scans, and refines every local optimum.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.dividends.cells import CURVATURE, POSITION, RETENTION, SLOPE, VALUE
+from solvers.dividends.equation import Equation, residual, response
+from solvers.dividends.tail import read_tail
+from solvers.numerics.arrays import Array
+from solvers.numerics.compiled import subroutine
+
+# The relative precision of a retention. The value's error is of the order of its square.
+_NUDGE = 2e-4
+_GOLDEN = 0.381966
+# A candidate's handicap is its shortfall in R over the size of R's terms, which takes about the same
+# relative growth in surplus to make up. Close rivals are tried at every step, others when they may be due.
+_RIVAL, _WORTH_REFINING, _LONGEST_REST = 0.02, 0.15, 0.5
+_SHARE, _COST, _RESPONSE, _DUE = range(4)
+
+
+class Search(NamedTuple):
+    """While `stepping`, a retention costs the change it asks of the last slope; otherwise it costs -R."""
+
+    stepping: bool
+    # A row for keeping everything, a row for each survivable loss, and a last row for ceding most.
+    candidates: Array
+    cells_read: Array
+
+
+@subroutine
+def new_search(equation: Equation, stepping: bool) -> Search:
+    return Search(stepping, np.zeros((len(equation.survivable) + 2, 4)), np.zeros(1))
+
+
+@subroutine
+def _cost(equation: Equation, cells: Array, last: int, search: Search, share: float) -> tuple[float, float]:
+    """The cost of keeping `share`, and the change in R for each unit of cost."""
+    weight = response(equation, cells, last, share) if search.stepping else 1.0
+    if not weight > 0:
+        return math.inf, 1.0
+    search.cells_read[0] += last + 10
+    change = -residual(equation, cells, last, share) / weight
+    return -change if equation.gains else change, weight
+
+
+@subroutine
+def _vertex(best: tuple[float, float], second: tuple[float, float], third: tuple[float, float]) -> float:
+    """Where the parabola through three (cost, share) points is least; infinite if it has no minimum."""
+    slope = (second[0] - best[0]) / (second[1] - best[1])
+    bend = ((third[0] - best[0]) / (third[1] - best[1]) - slope) / (third[1] - second[1])
+    return (best[1] + second[1] - slope / bend) / 2 if 0 < bend < math.inf else math.inf
+
+
+@subroutine
+def _refine(
+    equation: Equation,
+    cells: Array,
+    last: int,
+    search: Search,
+    best: tuple[float, float],
+    low: float,
+    high: float,
+) -> tuple[float, float]:
+    """Brent's search from the (cost, share) `best`. Two nudges come first, as an optimum may be a corner."""
+    second = third = (math.inf, best[1])
+    share, stride = best[1] * (1 - _NUDGE), math.inf
+    for attempt in range(40):
+        tried = (_cost(equation, cells, last, search, share)[0], share)
+        if tried[0] < best[0]:
+            low, high = (low, best[1]) if share < best[1] else (best[1], high)
+            best, second, third = tried, best, second
+        else:
+            low, high = (share, high) if share < best[1] else (low, share)
+            second, third = (tried, second) if tried[0] < second[0] else (second, tried)
+        if high - low < 2.5 * _NUDGE * best[1]:
+            break
+        wider = high - best[1] if high - best[1] > best[1] - low else low - best[1]
+        move = _vertex(best, second, third) - best[1] if attempt else 0.0
+        if not (low < best[1] + move < high and abs(move) < stride):
+            move = _GOLDEN * wider
+        elif abs(move) < _NUDGE * best[1]:
+            if attempt > 1 and abs(second[1] - best[1]) < 0.02 * best[1]:
+                break
+            move = math.copysign(_NUDGE * best[1], wider)
+        share, stride = best[1] + move, 0.7 * abs(wider)
+    return best
+
+
+@subroutine
+def _least_useful(equation: Equation, cells: Array, last: int) -> float:
+    """Half the share below which the premium kept cannot pay the shareholders' return."""
+    earnings = equation.drift * cells[last, SLOPE] + equation.variance / 2 * max(cells[last, CURVATURE], 0.0)
+    return float(min(cells[last, VALUE] / earnings, 1.0) / 2) if earnings > 0 else 0.5
+
+
+@subroutine
+def _handicap(equation: Equation, cells: Array, last: int, share: float, shortfall: float) -> float:
+    tail = read_tail(equation.table, equation.buckets, cells[last, POSITION] / share)
+    earnings = share * cells[last, SLOPE] * (equation.drift - equation.rate * tail[1])
+    return float(shortfall / (abs(earnings) + cells[last, VALUE] * (1 + equation.rate * tail[0])))
+
+
+@subroutine
+def _scan(equation: Equation, cells: Array, last: int, search: Search) -> tuple[int, int, int]:
+    """Cost the candidates that are due. Returns the first and last rows in play, and the cheapest."""
+    position, candidates = cells[last, POSITION], search.candidates
+    least = _least_useful(equation, cells, last)
+    first = int(np.searchsorted(equation.survivable, position * (1 + 1e-14)))
+    final = int(np.searchsorted(equation.survivable, position / least))
+    cheapest = first
+    for row in range(first, final + 1):
+        share = 1.0 if row == first else position / equation.survivable[row - 1]
+        cost, weight = math.inf, 1.0
+        if row == first or candidates[row, _DUE] <= position:
+            cost, weight = _cost(equation, cells, last, search, share)
+        candidates[row, _SHARE], candidates[row, _COST], candidates[row, _RESPONSE] = share, cost, weight
+        if cost < candidates[cheapest, _COST]:
+            cheapest = row
+    candidates[final + 1, _SHARE], candidates[final + 1, _COST] = least / 2, math.inf
+    return first, final, cheapest
+
+
+@subroutine
+def _best_against_losses(equation: Equation, cells: Array, last: int, search: Search) -> tuple[float, float]:
+    first, final, cheapest = _scan(equation, cells, last, search)
+    candidates = search.candidates
+    best = (candidates[cheapest, _COST], candidates[cheapest, _SHARE])
+    # Rests count from the node before, because this step may yet be rejected.
+    since = cells[last - 1 if search.stepping else last, POSITION]
+    for row in range(first, final + 1):
+        share, cost, weight = candidates[row, _SHARE], candidates[row, _COST], candidates[row, _RESPONSE]
+        if cost == math.inf:
+            continue
+        above = max(row - 1, first)
+        handicap = _handicap(equation, cells, last, share, (cost - best[0]) * weight)
+        if handicap < _WORTH_REFINING and cost <= min(candidates[above, _COST], candidates[row + 1, _COST]):
+            low, high = candidates[row + 1, _SHARE], candidates[above, _SHARE]
+            refined = _refine(equation, cells, last, search, (cost, share), low, high)
+            best = refined if refined[0] < best[0] else best
+            handicap = _handicap(equation, cells, last, share, (refined[0] - best[0]) * weight)
+        candidates[row, _DUE] = since * (1 + min(handicap - _RIVAL, _LONGEST_REST))
+    return best
+
+
+@subroutine
+def best_retention(equation: Equation, cells: Array, last: int, search: Search) -> tuple[float, float]:
+    """The least cost, and the share that has it."""
+    if equation.reinsured and not equation.gains:
+        return _best_against_losses(equation, cells, last, search)
+    share = cells[last - 1, RETENTION] if equation.reinsured else 1.0
+    start = (_cost(equation, cells, last, search, share)[0], share)
+    if not equation.reinsured:
+        return start
+    return _refine(equation, cells, last, search, start, share / 2, min(2 * share, 1.0))

@@ -1,0 +1,81 @@
+"""With losses, noise and reinsurance, F = x^power exactly, until the retention x / stop reaches 1.
+
+The power is the one at which the best retention just balances the equation: max R(a) = 0.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.dividends.cells import COLUMNS, CURVATURE, POSITION, RETENTION, SLOPE, VALUE, write_shape
+from solvers.dividends.control import best_retention, new_search
+from solvers.dividends.equation import FIELDS, Equation, Fields
+from solvers.dividends.march import Budget
+from solvers.numerics.arrays import Array
+from solvers.numerics.compiled import kernel
+from solvers.numerics.quadrature import gauss_rule, panel_rule
+from solvers.numerics.roots import find_root
+
+# Cells on (0, 1] crowd towards 0, where the slope is infinite, and towards 1, where small claims land.
+_LOGITS = np.concatenate([np.arange(-22, -8, 1.0), np.arange(-8, 3, 0.4), np.arange(3.2, 8, 0.8)])
+_EDGES = np.append(1 / (1 + np.exp(-_LOGITS)), 1.0)
+_SAMPLES = panel_rule(_EDGES, 4)[0]
+# From a cubic's values at the Gauss points of a cell of width 1 to its derivatives at the right end.
+_FIT = np.linalg.inv(np.vander(gauss_rule(4)[0] - 1, increasing=True)).T * [1, 1, 2, 6]
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    power: float
+    stop: float
+
+    def cells(self) -> Array:
+        """(x / stop)^power up to `stop`."""
+        widths = self.stop * np.diff(_EDGES)
+        slopes = self.power / self.stop * _SAMPLES ** (self.power - 1)
+        cells = np.zeros((len(_EDGES), COLUMNS))
+        cells[:, POSITION], cells[:, VALUE], cells[:, RETENTION] = (
+            self.stop * _EDGES,
+            _EDGES**self.power,
+            _EDGES,
+        )
+        _write_shapes(cells, slopes @ _FIT / widths[:, None] ** np.arange(4))
+        cells[0, SLOPE] = math.inf
+        return cells
+
+
+def find_power_law(equation: Equation, budget: Budget) -> PowerLaw:
+    """Searches the log of the power's odds, between those with no losses and with every loss fatal."""
+
+    def balance(log_odds: float) -> tuple[float, PowerLaw]:
+        power, rest = 1 / (1 + math.exp(-log_odds)), 1 / (1 + math.exp(log_odds))
+        # Losses only lower the best retention, so at this surplus it is below 1.
+        surplus = equation.variance * rest / equation.drift / 2
+        cells = PowerLaw(power, surplus).cells()
+        cells[-1, CURVATURE] = -power * rest / surplus**2
+        cost, share, work = _best_at_end(tuple(equation), cells)
+        budget.spend(work)
+        return math.asinh(cost), PowerLaw(power, surplus / share)
+
+    least = math.log(2 * equation.variance / equation.drift**2)
+    most = least + math.log1p(equation.rate)
+    # The offset turns the root finder's relative tolerance into an absolute one.
+    offset = 100 - least
+    root = find_root(lambda at: balance(at - offset)[0], least + offset - 0.1, most + offset + 0.1, 1e-10)
+    return balance(root - offset)[1]
+
+
+@kernel("void(f8[:, ::1], f8[:, ::1])")
+def _write_shapes(cells: Array, slopes: Array) -> None:
+    for row in range(len(slopes)):
+        slope = (slopes[row, 0], slopes[row, 1], slopes[row, 2], slopes[row, 3])
+        write_shape(cells, row + 1, cells[row + 1, POSITION] - cells[row, POSITION], slope)
+
+
+@kernel(f"UniTuple(f8, 3)({FIELDS}, f8[:, ::1])")
+def _best_at_end(fields: Fields, cells: Array) -> tuple[float, float, float]:
+    equation = Equation(*fields)
+    search = new_search(equation, np.bool_(False))
+    cost, share = best_retention(equation, cells, len(cells) - 1, search)
+    return cost, share, search.cells_read[0]
