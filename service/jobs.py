@@ -16,6 +16,7 @@ from service.operations import FIT_ROUTE, Operation, operation_at
 from service.problems import Refusal
 from service.validation import validate
 from solvers.errors import CedentError
+from solvers.fitting import fit_claims
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,6 @@ def item_job(item: Any) -> Job:
 
 
 def fit_job(content: bytes, query: dict[str, Any]) -> Job:
-    from solvers.fitting import fit_claims
-
     options = validate(FitOptions, query)
     key = parameter_hash(FIT_ROUTE, options.model_dump_json().encode(), content)
     return Job(key, partial(fit_claims, content, options))

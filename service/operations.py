@@ -8,6 +8,8 @@ from typing import Any, cast, get_type_hints
 from schemas.base import Schema
 from schemas.diagnostics import Result
 from service.problems import Refusal
+from solvers.dividends import solve_dividends
+from solvers.investment import solve_investment
 from solvers.portfolio import solve_portfolio
 from solvers.retention import solve_retention
 
@@ -45,6 +47,8 @@ class Operation:
 
 OPERATIONS = (
     Operation("/v1/strategies/retention", "How much should we retain?", solve_retention),
+    Operation("/v1/strategies/dividends", "When do we pay dividends?", solve_dividends),
+    Operation("/v1/strategies/investment", "How do we invest?", solve_investment),
     Operation("/v1/strategies/portfolio", "How do we invest within a risk limit?", solve_portfolio),
 )
 

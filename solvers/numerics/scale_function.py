@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array
+from solvers.numerics.compiled import kernel, subroutine
 from solvers.numerics.quadrature import gauss_rule
 from solvers.numerics.roots import find_root
 
@@ -26,11 +27,12 @@ NEGLIGIBLE = 850.0
 _ORDER = 12
 _PANEL_TOLERANCE = 1e-8
 _PANEL_RISE = 400.0
-_STEP_RISE = 3.0
+_STEP_RISE = 4.0
 _MAX_PANELS = 4000
 _MAX_ROUNDS = 120
 
 _NODES, _WEIGHTS = gauss_rule(_ORDER)
+_STEP_NODES, _STEP_WEIGHTS = gauss_rule(8)
 _TO_LEGENDRE = np.linalg.inv(legendre.legvander(2 * _NODES - 1, _ORDER - 1))
 # From k at the nodes to the powers of t in [-1, 1] of its integral over a panel of width 1.
 _TO_INTEGRAL = np.array(
@@ -70,30 +72,16 @@ class RuinCurve:
         self._edges, samples, self._levels, self.error = _fit_panels(exponent, np.unique(edges))
         self._tail = tail if self._edges[-1] == edges.max() else None
         widths = np.diff(self._edges)
-        self._powers = ((samples * widths[:, None]) @ _TO_INTEGRAL).T.copy()
-        self._powers[0] += self._levels[:-1]
+        self._powers = (samples * widths[:, None]) @ _TO_INTEGRAL
+        self._powers[:, 0] += self._levels[:-1]
 
         matters = np.minimum(self._levels[:-1], self._levels[1:]) < NEGLIGIBLE
         rises = np.where(matters, np.abs(samples).max(axis=1) * widths, 0.0)
-        counts = np.clip(np.ceil(rises / _STEP_RISE), 1, 1000).astype(np.intp)
-        self._steps, self._panel_of_step = _subdivide(self._edges, counts)
-        pieces = self._log_integral(self._steps[:-1], np.arange(self._steps.size - 1))
-        beyond = self._log_tail(self._steps[-1:])
-        self._log_totals = np.logaddexp.accumulate(np.concatenate([beyond, pieces[::-1]]))[::-1]
-
-    def _log_integral(self, start: Array, step: NDArray[np.intp]) -> Array:
-        """The log of the integral of exp(-K) from each start to the end of its step."""
-        panel = self._panel_of_step[step]
-        nodes, weights = gauss_rule(8)
-        low, length = self._edges[panel], self._steps[step + 1] - start
-        position = (start - low + length * nodes[:, None]) * (2 / (self._edges[panel + 1] - low)) - 1
-        powers = self._powers[:, panel]
-        level = position * powers[-1]
-        for power in powers[-2:0:-1]:
-            level += power
-            level *= position
-        least = level.min(axis=0)
-        return np.asarray(np.log(length * (weights @ np.exp(least - level))) - least - powers[0])
+        self._steps = _subdivide(
+            self._edges, np.ceil(np.minimum(rises / _STEP_RISE + 1e-9, 1000)).astype(np.intp)
+        )[0]
+        beyond = float(self._log_tail(self._steps[-1:])[0])
+        self._log_totals = _sum_from_right(self._edges, self._powers, self._steps, beyond)
 
     def _log_tail(self, surplus: Array) -> Array:
         if self._tail is None:
@@ -102,36 +90,84 @@ class RuinCurve:
         ratio = np.maximum((surplus - self._tail.origin) / distance, 0.0)
         return np.asarray(math.log(distance / (power - 1)) - self._levels[-1] + (1 - power) * np.log(ratio))
 
-    def _log_probability(self, surplus: Array) -> Array:
-        inside = surplus < self._steps[-1]
-        step = self._steps.searchsorted(surplus[inside], side="right") - 1
-        logs = self._log_tail(surplus)
-        logs[inside] = np.logaddexp(self._log_integral(surplus[inside], step), self._log_totals[step + 1])
-        return np.asarray(logs - self._log_totals[0])
+    def _log_inside(self, surplus: Array) -> Array:
+        return _log_scale(self._edges, self._powers, self._steps, self._log_totals, surplus)
 
     def probability(self, surplus: Array) -> Array:
-        return np.where(surplus > 0, np.exp(np.minimum(self._log_probability(surplus), 0.0)), 1.0)
+        logs = self._log_inside(surplus.astype(float).ravel()).reshape(surplus.shape)
+        beyond = surplus >= self._steps[-1]
+        if beyond.any():
+            logs[beyond] = self._log_tail(surplus[beyond])
+        return np.where(surplus > 0, np.exp(np.minimum(logs - self._log_totals[0], 0.0)), 1.0)
 
     def capital(self, target: float) -> float:
         """The surplus at which the probability is `target`; infinite if that overflows."""
-        logs = self._log_totals - self._log_totals[0] - math.log(target)
-        if self._tail is not None and logs[-1] >= 0:
-            origin = self._tail.origin
-            return float(origin + (self._edges[-1] - origin) * np.exp(logs[-1] / (self._tail.power - 1)))
-        step = int(np.argmax(logs <= 0))
-        known = {self._steps[step - 1]: logs[step - 1], self._steps[step]: max(logs[step], -1e3)}
+        level = self._log_totals[0] + math.log(target)
+        if self._tail is not None and self._log_totals[-1] >= level:
+            origin, stretch = self._tail.origin, (self._log_totals[-1] - level) / (self._tail.power - 1)
+            return float(origin + (self._edges[-1] - origin) * np.exp(stretch))
+        if self._log_totals[0] <= level:  # the target rounds to 1
+            return 0.0
+        step = int(np.argmax(self._log_totals <= level))
 
         def excess(surplus: float) -> float:
-            if surplus in known:
-                return float(known[surplus])
-            return float(self._log_probability(np.array([surplus]))[0]) - math.log(target)
+            return max(float(self._log_inside(np.array([surplus]))[0] - level), -1e3)
 
-        return find_root(excess, min(known), max(known), rtol=1e-11)
+        return find_root(excess, self._steps[step - 1], self._steps[step], rtol=1e-11)
 
     def rough_capital(self, target: float) -> float:
         """At least `capital`, and near it: enough to choose a grid by."""
         reached = self._log_totals - self._log_totals[0] <= math.log(target)
         return float(self._steps[np.argmax(reached)]) if reached.any() else self.capital(target)
+
+
+@subroutine
+def _log_scale_from(edges: Array, powers: Array, start: float, stop: float, log_beyond: float) -> float:
+    """log I(start), given log I(stop) at a `stop` near by and in the same panel."""
+    panel = _last_not_above(edges, start)
+    stretch = 2 / (edges[panel + 1] - edges[panel])
+    total = reference = 0.0
+    for node in range(_STEP_NODES.size):
+        position = (start - edges[panel] + (stop - start) * _STEP_NODES[node]) * stretch - 1
+        level = 0.0
+        for power in range(_ORDER, -1, -1):
+            level = level * position + powers[panel, power]
+        if node == 0 or level < reference - 30:  # the steps of a negligible panel are steep
+            total, reference = total * math.exp(level - reference) if node else 0.0, level
+        total += _STEP_WEIGHTS[node] * math.exp(reference - level)
+    piece = math.log(total * (stop - start)) - reference
+    return (
+        max(piece, log_beyond) + math.log1p(math.exp(-abs(piece - log_beyond)))
+        if start < stop
+        else log_beyond
+    )
+
+
+@subroutine
+def _last_not_above(edges: Array, point: float) -> int:
+    low, high = 0, edges.size - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if edges[middle] <= point else (low, middle)
+    return low
+
+
+@kernel("f8[::1](f8[::1], f8[:, ::1], f8[::1], f8)")
+def _sum_from_right(edges: Array, powers: Array, steps: Array, log_beyond: float) -> Array:
+    logs = np.empty(steps.size)
+    logs[-1] = log_beyond
+    for step in range(steps.size - 2, -1, -1):
+        logs[step] = _log_scale_from(edges, powers, steps[step], steps[step + 1], logs[step + 1])
+    return logs
+
+
+@kernel("f8[::1](f8[::1], f8[:, ::1], f8[::1], f8[::1], f8[::1])")
+def _log_scale(edges: Array, powers: Array, steps: Array, log_totals: Array, surplus: Array) -> Array:
+    logs = np.empty(surplus.size)
+    for point in range(surplus.size):
+        ahead = _last_not_above(steps, surplus[point]) + 1
+        logs[point] = _log_scale_from(edges, powers, surplus[point], steps[ahead], log_totals[ahead])
+    return logs
 
 
 def _subdivide(edges: Array, counts: NDArray[np.intp]) -> tuple[Array, NDArray[np.intp]]:

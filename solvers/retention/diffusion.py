@@ -62,7 +62,8 @@ def solve_diffusion(request: RetentionRequest) -> RetentionResult:
     # Rounding must not put a point at the reported safe surplus on its unsafe side.
     surplus = np.where(points >= safe_surplus, np.maximum(points / unit, insurer.safe_surplus), points / unit)
     surplus = points / unit if cedes_all else surplus
-    retention = np.zeros_like(surplus) if cedes_all else insurer.root(surplus)
+    roots = np.zeros(surplus.size + 1) if cedes_all else insurer.root(np.append(0.0, surplus))
+    retention = roots[1:]
     if request.treaty == "quota_share":
         retention = np.minimum(retention, 1.0)
     else:
@@ -73,7 +74,7 @@ def solve_diffusion(request: RetentionRequest) -> RetentionResult:
         unreinsured = [None] * surplus.size
         warnings.append(INFINITE_VARIANCE)
     if best:
-        warnings += distrust(request, insurer, unit, capital)
+        warnings += distrust(request, claim, float(roots[0]) * unit, capital)
 
     return RetentionResult(
         safe_surplus=finite_or_none(safe_surplus),
@@ -175,11 +176,10 @@ def _regions(insurer: Insurer, unit: float) -> list[Region]:
         borders = np.array(_break_even(insurer))
     starts = np.concatenate([[0.0], borders[borders < safe], [safe] if safe < math.inf else []])
     inside = (starts + np.append(starts[1:], 3 * starts[-1] + 1)) / 2
-    covered = insurer.gross_drift(inside) > 0 if largest == math.inf else insurer.root(inside) < largest
     cover: Action = "reinsure" if insurer.reinsurance_loading > 0 else "cede_all"
     actions: list[Action] = [
         "cede_all" if start >= safe else cover if buys else "retain_all"
-        for start, buys in zip(starts, covered, strict=True)
+        for start, buys in zip(starts, insurer.buys_cover(inside), strict=True)
     ]
     return join_regions((starts * unit).tolist(), actions)
 

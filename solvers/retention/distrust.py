@@ -2,17 +2,18 @@
 
 import math
 
-import numpy as np
-
 from schemas.diagnostics import Notice
 from schemas.retention import RetentionRequest
-from solvers.retention.insurer import Insurer
+from solvers.severity import Distribution
 
 # Below this many kept claims, single claims decide ruin, which smooth noise cannot show.
 _FEW_CLAIMS = 4.0
+_REMOTE = 1e-6
 
 
-def distrust(request: RetentionRequest, insurer: Insurer, unit: float, capital: float) -> list[Notice]:
+def distrust(
+    request: RetentionRequest, claim: Distribution, first_retention: float, capital: float
+) -> list[Notice]:
     """Warnings for a problem in which ruin is neither certain nor impossible."""
     remedy = 'Solve with model "compound_poisson"'
     remedy += ", which needs a riskless asset, to gauge the gap." if request.asset_volatility else "."
@@ -23,7 +24,7 @@ def distrust(request: RetentionRequest, insurer: Insurer, unit: float, capital: 
         )
         return [Notice(code="diffusion_understates_risk", message=message)]
 
-    kept = min(float(insurer.root(np.zeros(1))[0]), insurer.claim.largest)
+    kept = min(first_retention, claim.largest)
     if kept == math.inf:
         message = (
             "At low surplus unbounded claims are kept whole, and the diffusion model ignores that one of "
@@ -32,8 +33,9 @@ def distrust(request: RetentionRequest, insurer: Insurer, unit: float, capital: 
         return [Notice(code="diffusion_understates_risk", message=message)]
 
     # A retention far out in the tail says little about the claims that are kept.
-    kept = min(kept, float(insurer.claim.inverse_survival(1e-6)))
-    border = _FEW_CLAIMS * kept * unit
+    if claim.survival(kept) < _REMOTE:
+        kept = min(kept, float(claim.inverse_survival(_REMOTE)))
+    border = _FEW_CLAIMS * kept
     asked = request.grid.at if request.grid and request.grid.at else []
     if capital < border or any(0 < surplus < border for surplus in asked):
         subject = "The required capital is" if capital < border else "Some of the surpluses asked for are"

@@ -13,15 +13,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array, Points
+from solvers.numerics.compiled import kernel
 from solvers.severity import Distribution
 
 # Retentions from which Newton's method starts, in mean claims: close together where they are usual.
 _TRIALS = 2.0 ** np.concatenate(
-    [np.arange(-72, -8), np.arange(-8, 16, 0.2), np.arange(16, 64), np.linspace(64, 480, 24)]
+    [np.arange(-72, -8), np.arange(-8, 16, 0.125), np.arange(16, 64), np.linspace(64, 480, 24)]
 )
+_FIRST_LARGE = int(_TRIALS.searchsorted(16.0))
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,7 @@ class Insurer:
             check_deadline()
             previous = root[open_]
             root[open_] = improved = self._newton_step(previous, surplus[open_])
-            open_ = open_[np.abs(improved - previous) > 1e-6 * improved]  # the error is this squared
+            open_ = open_[np.abs(improved - previous) > 1e-5 * improved]  # the error is this squared
         raise ArithmeticError("the retention did not converge")
 
     @property
@@ -102,29 +105,27 @@ class Insurer:
 
     @cached_property
     def _trial_moments(self) -> tuple[Array, Array]:
-        """Each trial's second moment, and its drift over ceding all (if small) or keeping all (if large)."""
+        """Each trial's variance, and its drift over ceding all or, where that would cancel, keeping all."""
         first, second = self.claim.limited_moments(_TRIALS)
-        first[_TRIALS > 1] = -self.claim.stop_loss(_TRIALS[_TRIALS > 1])
-        return second, self._price * first
+        first[_FIRST_LARGE:] = -self.claim.stop_loss(_TRIALS[_FIRST_LARGE:])
+        return self.claim_rate * second, self._price * first
 
     def _first_guess(self, surplus: Array) -> Array:
-        """A Newton step from the least trial above the root, which bisection finds."""
-        seconds, gains = self._trial_moments
-        all_ceded, all_kept = -self._shortfall(surplus), self.gross_drift(surplus)
+        drifts = self._shortfall(surplus), self.gross_drift(surplus)
+        noise = self.variance(0.0, surplus)
+        return _interpolate_roots(self.reinsurance_loading, *self._trial_moments, *drifts, noise)
 
-        def step(trial: np.typing.NDArray[np.intp]) -> Array:
-            drift = gains[trial] + np.where(_TRIALS[trial] > 1, all_kept, all_ceded)
-            half_variance = self.variance(seconds[trial], surplus) / 2
-            return np.asarray(self.reinsurance_loading * half_variance / np.maximum(drift, 0))
-
-        trial = np.full(surplus.size, _TRIALS.size - 1)
-        for stride in (128, 64, 32, 16, 8, 4, 2, 1):
-            lower = trial - stride
-            trial = np.where(step(lower) <= _TRIALS[lower], lower, trial)
-        return step(trial)
+    def buys_cover(self, surplus: Array) -> NDArray[np.bool_]:
+        """Whether the root is below the largest claim."""
+        if self.claim.largest == math.inf:
+            return self.gross_drift(surplus) > 0
+        variance = self.variance(self.claim.second_moment, surplus)
+        return 2 * self.claim.largest * self.gross_drift(surplus) > self.reinsurance_loading * variance
 
     def surpluses_at(self, retention: Array) -> Array:
         """Every positive surplus at which the root is one of these retentions, ascending."""
+        if not retention.size:
+            return retention
         kept_square = self.claim.limited_moments(retention)[1]
         constant = self._price * (self.claim.stop_loss(retention) + kept_square / (2 * retention))
         constant -= self.claim_rate * self.premium_loading
@@ -141,3 +142,36 @@ class Insurer:
         if sizes.size > 40:
             sizes = sizes[[0, *np.argsort(masses * sizes, kind="stable")[-40:], -1]]
         return self.surpluses_at(np.concatenate([sizes[sizes > 0], self.claim.kinks]))
+
+
+@kernel("f8[::1](f8, f8[::1], f8[::1], f8[::1], f8[::1], f8[::1])")
+def _interpolate_roots(
+    loading: float, variances: Array, gains: Array, shortfall: Array, gross_drift: Array, noise: Array
+) -> Array:
+    """Bisect the trials, then solve the cubic through the two on either side of the root."""
+    roots = np.empty(noise.size)
+    for point in range(noise.size):
+        low, high = -1, _TRIALS.size
+        low_value = high_value = low_slope = high_slope = 0.0
+        while high - low > 1:
+            trial = (low + high) // 2
+            drift = gains[trial] + (gross_drift[point] if trial >= _FIRST_LARGE else -shortfall[point])
+            value = _TRIALS[trial] * drift - loading * (variances[trial] + noise[point]) / 2
+            if value >= 0:
+                high, high_value, high_slope = trial, value, drift
+            else:
+                low, low_value, low_slope = trial, value, drift
+        if high == _TRIALS.size:
+            roots[point] = math.inf
+        elif low < 0 or _TRIALS[high] > 2.1 * _TRIALS[low]:
+            roots[point] = loading * (variances[high] + noise[point]) / (2 * high_slope)
+        else:
+            width = _TRIALS[high] - _TRIALS[low]
+            chord = (high_value - low_value) / width
+            square, cube = 3 * chord - 2 * low_slope - high_slope, low_slope + high_slope - 2 * chord
+            part = 1.0
+            for _ in range(5):
+                value = low_value / width + part * (low_slope + part * (square + part * cube))
+                part -= value / (low_slope + part * (2 * square + 3 * part * cube))
+            roots[point] = _TRIALS[low] + width * (part if 0 <= part <= 1 else 1.0)
+    return roots

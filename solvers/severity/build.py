@@ -81,7 +81,7 @@ def _family(severity: schema.Severity, pointer: str) -> Distribution:
             return Distribution.mixture(parts, [weight / total for weight in severity.weights])
         case schema.Spliced():
             return _spliced(severity, pointer)
-    law = _law(severity)
+    law = law_of(severity)
     return Distribution([Stretch(law, *law.support)])
 
 
@@ -102,7 +102,8 @@ def _spliced(severity: schema.Spliced, pointer: str) -> Distribution:
     return Distribution.mixture(parts, weights)
 
 
-def _law(severity: schema.Severity) -> laws.Law:
+def law_of(severity: schema.Severity) -> laws.Law:
+    """A continuous family's law, before `above` and `limit`."""
     match severity:
         case schema.Exponential():
             return laws.GeneralisedPareto(severity.mean, 0.0)
@@ -130,3 +131,6 @@ def _law(severity: schema.Severity) -> laws.Law:
         case schema.Lognormal(mean=float(mean), cv=float(cv)):
             return laws.Lognormal(mean / math.hypot(1, cv), math.sqrt(math.log1p(cv**2)))
     raise TypeError(f"{severity.family} is not a continuous family")
+
+
+_law = law_of

@@ -15,6 +15,7 @@ from solvers.numerics.arrays import Array, Points
 from solvers.severity.parts import Atoms, Stretch
 
 _NONE = np.empty(0)
+_NO_ATOMS = Atoms(_NONE, _NONE)
 
 
 class Distribution:
@@ -23,7 +24,7 @@ class Distribution:
     ) -> None:
         with np.errstate(all="ignore"):
             self._stretches = [part for part in stretches if part.low < part.high and part.mass > 0]
-            self._atoms = Atoms(sizes, masses)
+            self._atoms = Atoms(sizes, masses) if sizes.size else _NO_ATOMS
         self._parts: list[Stretch | Atoms] = [*self._stretches]
         if self._atoms.mass > 0:
             self._parts.append(self._atoms)
@@ -78,6 +79,11 @@ class Distribution:
     def atoms(self) -> tuple[Array, Array]:
         """The sizes that have a probability of their own, ascending, and those probabilities."""
         return self._atoms.sizes, self._atoms.masses
+
+    @cached_property
+    def continuous(self) -> "Distribution":
+        """What is left without the atoms, if not `is_discrete`. Its mass is not scaled back to 1."""
+        return Distribution(self._stretches)
 
     @property
     def is_discrete(self) -> bool:
