@@ -1,0 +1,68 @@
+"""The year's total S = Y1 + ... + YN of claims Y = min(X, retention).
+
+    E S = rate E Y,   Var S = rate (E Y^2 + (variance_to_mean - 1) (E Y)^2)
+
+Its distribution comes from `solvers.lattice`.
+"""
+
+import math
+
+import numpy as np
+
+from schemas.aggregate import AggregateGrid, AggregateRequest, AggregateResult
+from schemas.grid import Grid
+from solvers.guard import solver
+from solvers.lattice.count import Count
+from solvers.lattice.curve import TOLERANCE
+from solvers.lattice.measures import infinite_moment_notices, measure, total_of
+from solvers.lattice.piecewise import Schedule
+from solvers.lattice.total import METHOD, Loss
+from solvers.numerics.arrays import Array
+from solvers.reporting import diagnose, report_points, requested_stop, round_up
+from solvers.severity.build import claim_size, distribution
+
+_CDF_TOLERANCE = 5e-6
+
+
+@solver
+def solve_aggregate(request: AggregateRequest) -> AggregateResult:
+    """The distribution of the year's total claims, with its VaR and TVaR."""
+    claim = distribution(request.claims.severity)
+    count = Count(request.claims.rate, request.variance_to_mean - 1)
+    retention = math.inf if request.retention is None else request.retention
+    total = total_of(count, claim, Schedule.layer(0.0, retention))
+    levels = np.array(request.levels)
+    measures = measure(total, levels)
+
+    losses = _losses(request.grid, total)
+    cdf, cdf_error = _cdf(total, losses)
+    return AggregateResult(
+        **dict(measures.report()),
+        levels=request.levels,
+        return_period=(1 / (1 - levels)).tolist(),
+        grid=AggregateGrid(loss=losses.tolist(), cdf=cdf.tolist()),
+        claim_size=claim_size(claim),
+        diagnostics=diagnose(
+            METHOD, max(measures.error, cdf_error), TOLERANCE, infinite_moment_notices(total)
+        ),
+    )
+
+
+def _losses(grid: Grid | None, total: Loss | None) -> Array:
+    if total is None or requested_stop(grid) is not None:
+        return report_points(grid, 1.0)
+    low, high = total.fading_range(1e-3 * total.at_start)
+    if low < high / 2:
+        return report_points(grid, round_up(high))
+    # A large book's total is nowhere near 0, and points from 0 would miss it.
+    unit = round_up(high - low) / 20
+    first = unit * math.floor(low / unit)
+    return first + report_points(grid, round_up(high - first))
+
+
+def _cdf(total: Loss | None, losses: Array) -> tuple[Array, float]:
+    if total is None:
+        return np.ones(losses.size), 0.0
+    beyond, errors = total.report(losses, 0.0, _CDF_TOLERANCE * total.at_start)
+    cdf = np.where(losses == 0, math.exp(total.count.log_none), 1 - beyond)
+    return np.maximum(cdf, math.exp(total.count.log_none)), float(errors.max())

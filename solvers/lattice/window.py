@@ -1,0 +1,189 @@
+"""One lattice, and a function recovered from its Laplace transform there.
+
+Lengths are in cells. The transform is taken at z = damping + 2 pi i k / cells, which gives the Fourier series
+of exp(-damping x) f(x), made periodic. Damping keeps the far tail from wrapping round. A negative damping
+tilts the law towards a rare point, so that a tiny probability keeps its digits.
+
+The series is summed under a smooth filter, and again under one of half the bandwidth. The largest
+difference between the two near a point is the error of resolution there.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import fft, special
+
+from solvers.lattice.payment import Payment
+from solvers.lattice.splines import ORDER, REACH, ComplexArray, gather, spline_transform, spread
+from solvers.numerics.arrays import Array
+
+# What wraps round from one period on is exp(-23) of the function there.
+WRAP = 23.0
+# Cells between a window's ends and the jumps just outside them, which the filters smear.
+MARGIN = 96
+# Errors are kept for blocks of this many cells, about the width of the coarser filter.
+BLOCK = 16
+ROUNDING = 1e-15
+
+_PANEL_CELLS = 8
+_AT_ZERO = np.zeros(1)
+
+
+@dataclass(frozen=True)
+class _Modes:
+    frequencies: ComplexArray
+    unspline: ComplexArray
+    filters: ComplexArray
+    growth: Array
+
+
+def _make_modes(cells: int, damping: float) -> _Modes:
+    share = np.arange(cells // 4) / (cells // 4)
+    frequencies = damping + 0.5j * np.pi * share
+    # Flat to order 16 at 0, and Gaussian in the tails both of frequency and of space.
+    fine, coarse = (special.gammaincc(8, 50 * (stretch * share) ** 2) for stretch in (1, 2))
+    spline = spline_transform(frequencies)
+    growth = np.exp(damping * np.arange(cells // 2 + MARGIN + BLOCK))
+    return _Modes(
+        frequencies, np.exp(REACH * frequencies) / spline, np.stack([fine, fine - coarse]) / spline, growth
+    )
+
+
+_usual_modes = lru_cache(maxsize=8)(_make_modes)
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """`cells` cells of width `step`, which serve amounts from `start` to `stop`. `tilt` is per cell."""
+
+    start: float
+    stop: float
+    step: float
+    cells: int
+    tilt: float = 0.0
+
+    @property
+    def origin(self) -> float:
+        return self.start - MARGIN * self.step
+
+    @property
+    def top(self) -> float:
+        """Nothing that happens above this reaches an amount served."""
+        return self.stop + MARGIN * self.step
+
+    @property
+    def damping(self) -> float:
+        damping = WRAP / self.cells - self.tilt
+        return damping if abs(damping) * self.cells > 1 else 1 / self.cells  # away from the pole at 0
+
+    @cached_property
+    def modes(self) -> _Modes:
+        usual = self.tilt == 0 and self.cells <= 2**16
+        return (_usual_modes if usual else _make_modes)(self.cells, self.damping)
+
+    @property
+    def frequencies(self) -> ComplexArray:
+        return self.modes.frequencies
+
+    def transform(self, coefficients: Array) -> ComplexArray:
+        """The Laplace transform of what has been spread."""
+        damped = coefficients * np.exp(-self.damping * np.arange(coefficients.size))
+        if damped.size > self.cells:
+            damped = np.bincount(np.arange(damped.size) % self.cells, damped).astype(float)
+        return np.asarray(fft.rfft(damped, self.cells)[: self.cells // 4] * self.modes.unspline)
+
+    def mass_transform(self, amounts: Array, masses: Array) -> tuple[ComplexArray | float, float]:
+        """The transform and first moment of masses, placed from the origin and capped at the top."""
+        if not masses.size:
+            return 0.0, 0.0
+        positions = (np.clip(amounts, self.origin, self.top) - self.origin) / self.step
+        return self.transform(spread(positions, masses, int(positions.max()))), float(masses @ positions)
+
+    def continuous_shortfall(self, payment: Payment, cap: float) -> tuple[ComplexArray | float, float]:
+        """E[1 - exp(-z min(Y, cap))] and E min(Y, cap), over the payment's continuous part."""
+        if not payment.continuous_mass:
+            return 0.0, 0.0
+        coefficients = spread_survival(payment, cap, self.step)
+        return self.frequencies * self.transform(coefficients), float(coefficients.sum())
+
+    def atom_shortfall(self, payment: Payment, cap: float) -> tuple[ComplexArray | float, float]:
+        """The same over its atoms."""
+        if not payment.atoms.mass:
+            return 0.0, 0.0
+        coefficients = spread_steps(payment, cap, self.step)
+        return -special.expm1(-self.frequencies) * self.transform(coefficients), float(coefficients.sum())
+
+
+def spread_survival(payment: Payment, cap: float, step: float) -> Array:
+    """The spline coefficients of the continuous survival function, up to `cap`."""
+    nodes, weights = payment.rule(cap, _PANEL_CELLS * step)
+    return spread(nodes / step, weights / step, int(nodes[-1] / step))
+
+
+def spread_steps(payment: Payment, cap: float, step: float) -> Array:
+    """The tail sums of the atoms' coefficients, less those of the same mass at 0: their survival function."""
+    atoms = payment.atoms
+    inside = int(atoms.sizes.searchsorted(cap))
+    positions = np.append(atoms.sizes[:inside], min(cap, atoms.high)) / step
+    masses = np.append(atoms.masses[:inside], atoms.masses[inside:].sum())
+    coefficients = spread(positions, masses, int(positions[-1]))
+    coefficients[:ORDER] -= spread(_AT_ZERO, np.array([atoms.mass]), 0)
+    return coefficients[:0:-1].cumsum()[::-1].copy()
+
+
+class Window:
+    """A function that is 0 before the lattice's origin, from its transform `spectrum`, plus `offset`.
+
+    `magnitude` is the size of the terms that were summed into the spectrum, which sets its rounding error.
+    The errors have an entry for each block: `roughness` falls with the step, `noise` with a nearer stop or a
+    tilt, and `bias` is for the caller to fill.
+    """
+
+    def __init__(
+        self, lattice: Lattice, spectrum: ComplexArray, magnitude: Array, offset: float = 0.0
+    ) -> None:
+        self.lattice, self.spectrum, self.magnitude = lattice, spectrum, magnitude
+        modes = lattice.modes
+        size = BLOCK * (math.ceil((lattice.stop - lattice.origin) / lattice.step / BLOCK) + 1)
+        values, difference = (
+            fft.irfft(spectrum * modes.filters, lattice.cells)[:, :size] * modes.growth[:size]
+        )
+        self._coefficients = values + offset
+        self.blocks = np.abs(values[::BLOCK])
+        self.roughness = 2.5 * _nearby_maximum(np.abs(difference))
+        rounding = ROUNDING * (magnitude @ np.abs(modes.filters[0])) / lattice.cells
+        self.noise = rounding * modes.growth[:size:BLOCK] + 2e-10 * self.blocks
+        self.bias = np.zeros_like(self.noise)
+
+    @cached_property
+    def errors(self) -> Array:
+        return np.asarray(
+            np.fmin(self.roughness + self.noise + self.bias, math.inf)
+        )  # NaN counts as infinite
+
+    @property
+    def heights(self) -> Array:
+        """The function's largest size near each block."""
+        return _nearby_maximum(np.abs(self._coefficients))
+
+    def block(self, point: float) -> int:
+        return int((point - self.lattice.origin) / self.lattice.step) // BLOCK
+
+    def read(self, points: Array) -> tuple[Array, Array]:
+        """Values and errors. The error is infinite past the stop."""
+        lattice = self.lattice
+        positions = (np.clip(points, lattice.start, lattice.stop) - lattice.origin) / lattice.step
+        errors = self.errors[positions.astype(np.intp) // BLOCK]
+        errors[points > lattice.stop] = math.inf
+        return gather(self._coefficients, positions), errors
+
+
+def _nearby_maximum(values: Array) -> Array:
+    """For each block, the largest value in it and in its two neighbours."""
+    own = np.maximum.reduceat(values, np.arange(0, values.size, BLOCK))
+    nearby = own.copy()
+    np.maximum(nearby[1:], own[:-1], out=nearby[1:])
+    np.maximum(nearby[:-1], own[1:], out=nearby[:-1])
+    return nearby
