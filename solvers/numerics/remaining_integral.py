@@ -15,7 +15,7 @@ _NODES = chebyshev.chebpts2(_DEGREE + 1)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
 _TO_PRIMITIVE = chebyshev.chebint(np.eye(_DEGREE + 1)).T
 _LEVELS = 40
-_MOST_PANELS = 4000
+_MOST_SPLITS = 3000
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def integrate_remaining(
     `integrands` takes ascending nodes with a row for each panel, and stacks its values on a first axis.
     """
     low, high = edges[:-1], edges[1:]
-    accepted = []
+    accepted, splits = [], 0
     for level in range(_LEVELS):
         check_deadline()
         widths = high - low
@@ -57,7 +57,8 @@ def integrate_remaining(
             allowed, magnitudes = tolerance * sizes, sizes.sum(axis=1)
         middle = (low + high) / 2
         split = (errors > allowed).any(axis=0) & (low < middle) & (middle < high)
-        split &= level < _LEVELS - 1 and 2 * split.sum() <= _MOST_PANELS
+        splits += int(split.sum())
+        split &= level < _LEVELS - 1 and splits <= _MOST_SPLITS + 4 * edges.size
         accepted.append((low[~split], series[:, ~split], errors[:, ~split].sum(axis=1)))
         if not split.any():
             break

@@ -32,7 +32,7 @@ def solve_portfolio(request: PortfolioRequest) -> PortfolioResult:
     model = portfolio_model(request)
     times, surpluses = _axes(request, model)
     strategy = Strategy(model, request.risk_aversion, request.risk_limit)
-    retention, amounts, plan = strategy.controls(times)
+    plan = strategy.plan(times)
     gains, gains_error = _gains(strategy)
 
     remaining = gains.beyond(np.append(0.0, times))
@@ -49,8 +49,8 @@ def solve_portfolio(request: PortfolioRequest) -> PortfolioResult:
         limit_cost=max(remaining[1, 0] - remaining[0, 0], 0.0),
         grid=PortfolioGrid(
             time=times.tolist(),
-            retention=retention.tolist(),
-            risky_amounts=amounts.tolist(),
+            retention=plan.retention.tolist(),
+            risky_amounts=plan.risky_amounts.tolist(),
             risk=plan.risk.tolist() if request.risk_limit else [None] * times.size,
             limit_binds=plan.binds.tolist(),
         ),
