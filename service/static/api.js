@@ -1,0 +1,69 @@
+// Calls to the public API. Every URL is relative, so the page works under any prefix of a proxy.
+
+import { askForKey, storedKey } from "./key.js";
+
+const RETRIES_WHEN_BUSY = 5;
+
+/** A request that got no answer. `body` is the service's problem, or one made up in its shape. */
+export class Problem extends Error {
+  constructor(body) {
+    super(body.errors[0].message);
+    this.body = body;
+  }
+
+  static saying(message) {
+    return new Problem({ errors: [{ pointer: "", message }] });
+  }
+}
+
+export function pause(milliseconds, signal) {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds)).then(() => signal?.throwIfAborted());
+}
+
+async function problemOf(response) {
+  const body = await response.json().catch(() => null);
+  return body?.errors ? new Problem(body) : Problem.saying(`The service answered with status ${response.status}.`);
+}
+
+/** Fetches, asking for a key if the service wants one and waiting while it is busy. */
+export async function send(url, options = {}, retries = RETRIES_WHEN_BUSY) {
+  const key = storedKey();
+  const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
+  const response = await fetch(url, { ...options, headers }).catch(() => {
+    options.signal?.throwIfAborted();
+    throw Problem.saying("The service cannot be reached. Check that it is running.");
+  });
+  if (response.ok) return response;
+  if (response.status === 401 && (storedKey() !== key || (await askForKey()))) return send(url, options, retries);
+  if (response.status === 503 && retries) {
+    await pause(1000 * (Number(response.headers.get("Retry-After")) || 1), options.signal);
+    return send(url, options, retries - 1);
+  }
+  throw await problemOf(response);
+}
+
+export function post(route, request, signal, accept = "application/json") {
+  const headers = { "Content-Type": "application/json", Accept: accept };
+  return send(`.${route}`, { method: "POST", body: JSON.stringify(request), headers, signal });
+}
+
+export async function solve(route, request, signal) {
+  return (await post(route, request, signal)).json();
+}
+
+export async function upload(route, file, options, signal) {
+  const url = `.${route}?${new URLSearchParams(options)}`;
+  return (await send(url, { method: "POST", body: file, signal })).json();
+}
+
+/** The items of a sweep, as they arrive. */
+export async function* stream(route, request, signal) {
+  const response = await post(route, request, signal, "application/x-ndjson");
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  let unfinished = "";
+  for (let piece = await reader.read(); !piece.done; piece = await reader.read()) {
+    const lines = (unfinished + piece.value).split("\n");
+    unfinished = lines.pop();
+    yield* lines.map((line) => JSON.parse(line));
+  }
+}

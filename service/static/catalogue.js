@@ -1,0 +1,41 @@
+// What the service can be asked, read from its OpenAPI document.
+
+import { send } from "./api.js";
+import { linkReferences, shapesOf } from "./schema.js";
+
+const FIT_ROUTE = "/v1/claims/fit";
+// Their routes serve the questions, and are not questions themselves.
+const SUPPORTING_GROUPS = ["simulations", "claims", "batches"];
+
+function jsonSchema(body) {
+  const node = body.content["application/json"]?.schema;
+  return node && shapesOf(node)[0];
+}
+
+function operationAt(route, { summary, tags, requestBody, responses, parameters = [] }) {
+  const options = Object.fromEntries(parameters.map(({ name, schema }) => [name, schema]));
+  return {
+    route,
+    name: route.split("/").pop(),
+    group: tags[0],
+    title: summary,
+    request: jsonSchema(requestBody) ?? { type: "object", properties: options },
+    result: jsonSchema(responses[200]),
+  };
+}
+
+export async function loadCatalogue() {
+  const openapi = await (await send("openapi.json")).json();
+  linkReferences(openapi, openapi.components.schemas);
+  const operations = Object.entries(openapi.paths)
+    .filter(([, methods]) => methods.post)
+    .map(([route, methods]) => operationAt(route, methods.post));
+  const simulationOf = ({ name }) => operations.find(({ route }) => route === `/v1/simulations/${name}`);
+  return {
+    version: openapi.info.version,
+    fit: operations.find(({ route }) => route === FIT_ROUTE),
+    questions: operations
+      .filter(({ group }) => !SUPPORTING_GROUPS.includes(group))
+      .map((question) => ({ ...question, simulation: simulationOf(question) })),
+  };
+}

@@ -1,0 +1,60 @@
+// A titled card that holds one Plotly figure, and keeps it as wide as the card.
+
+import { element } from "../dom.js";
+import { INK } from "./axes.js";
+
+export const COLOURS = {
+  main: "#1f5fa8",
+  baseline: "#8793a5",
+  accent: "#b4610e",
+  series: ["#1f5fa8", "#1d8a7a", "#b4610e", "#7a5aa6", "#a8436b", "#5b6b2f"],
+  bands: ["#e9f1fa", "#e6f4ee", "#fbf1e1"],
+};
+
+class Plot extends HTMLElement {
+  #resizes = new ResizeObserver(() => this.#draw());
+
+  connectedCallback() {
+    this.#resizes.observe(this);
+  }
+
+  disconnectedCallback() {
+    this.#resizes.disconnect();
+    Plotly.purge(this.firstChild);
+  }
+
+  #draw() {
+    const { clientWidth: width, clientHeight: height } = this;
+    if (!width) return;
+    const { data, layout } = this.figure(width);
+    const common = {
+      width,
+      height,
+      margin: { t: 8, r: 18, b: 8, l: 8 },
+      font: { family: getComputedStyle(this).fontFamily, size: 12, color: INK },
+      showlegend: false,
+      dragmode: false,
+      hovermode: "closest",
+      hoverlabel: { bgcolor: "#14243b", bordercolor: "#14243b", font: { color: "#fff" } },
+    };
+    Plotly.react(this.firstChild, data, { ...common, ...layout }, { displayModeBar: false });
+  }
+}
+customElements.define("cedent-plot", Plot);
+
+function legendEntry({ name, colour, kind }) {
+  const swatch = element(`span.swatch.${kind}`);
+  swatch.style.color = colour;
+  return element("li", {}, swatch, name);
+}
+
+/** `figure(width)` gives Plotly's data and layout. `legend` lists `{name, colour, kind}`. */
+export function plotCard({ title, note, wide, legend = [] }, figure) {
+  const plot = element("cedent-plot", { role: "img", "aria-label": `Chart: ${title}` }, element("div"));
+  plot.figure = figure;
+  return element(wide ? "figure.card.wide" : "figure.card", {},
+    element("figcaption", {}, element("h3", {}, title), note && element("p.help", {}, note)),
+    plot,
+    element("ul.legend", {}, legend.map(legendEntry)),
+  );
+}

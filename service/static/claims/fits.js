@@ -1,0 +1,93 @@
+// Comparing the fits to a claims file: a table to choose from, and the plots that show how each does.
+
+import { chart } from "../charts/chart.js";
+import { COLOURS } from "../charts/plot.js";
+import { element, table } from "../dom.js";
+import { figureText, number } from "../format.js";
+import { heading, words } from "../words.js";
+
+const RIVALS_DRAWN = 3;
+const OBSERVED = "#14243b";
+
+export function fitName({ severity: { family, body, tail } }) {
+  if (family === "empirical") return "The claims as they are";
+  return body ? `${heading(body.family)} with a ${words(tail.family)} tail` : heading(family);
+}
+
+/** The fits, best first, and last the claims themselves. */
+export function choicesOf({ fits, empirical, data }) {
+  return [...fits, { severity: empirical, flags: [], claim_size: { mean: data.total / data.count } }];
+}
+
+/** The best that every question can use: most need a finite mean. */
+export function usualChoice(choices) {
+  return choices.find(({ flags }) => !flags.includes("infinite_mean") && !flags.includes("not_converged"));
+}
+
+export function fitTable(choices, chosen, choose) {
+  const statistic = (value) => (value == null ? "" : number(value));
+  const rows = choices.map((fit) => {
+    const radio = element("input", { type: "radio", name: "fit", checked: fit === chosen, onchange: () => choose(fit) });
+    return [
+      element("label", {}, radio, fitName(fit)),
+      fit.aic == null ? "" : (fit.aic - choices[0].aic).toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 }),
+      statistic(fit.ks),
+      statistic(fit.anderson_darling),
+      figureText({ value: fit.claim_size.mean, unit: "money", otherwise: "Infinite" }),
+      element("span.caution", {}, fit.flags.map(words).join(", ")),
+    ];
+  });
+  const columns = ["Claim size", "AIC over best", "KS", "Anderson-Darling", "Mean", "Take care"];
+  return table({ title: "Choose a distribution (lower statistics are better)", columns, rows });
+}
+
+/** The chosen fit stands out from its best rivals. `points(fit)` gives its x and y. */
+function fitSeries(fits, chosen, points) {
+  const rivals = fits.filter((fit) => fit !== chosen).slice(0, RIVALS_DRAWN);
+  return [
+    ...(fits.includes(chosen) ? [{ name: fitName(chosen), ...points(chosen), colour: COLOURS.main }] : []),
+    ...rivals.map((fit, index) => ({ name: fitName(fit), ...points(fit), kind: "faint", colour: COLOURS.series[index + 1] })),
+  ];
+}
+
+function quantileChart({ fits, qq: { observed } }, chosen) {
+  const [main, ...rivals] = fitSeries(fits, chosen, (fit) => ({ x: observed, y: fit.qq }));
+  return chart({
+    title: "Q-Q plot",
+    note: "A good fit follows the diagonal. Below it, the fit understates the claims.",
+    x: { label: "Observed claim", unit: "money", log: true },
+    y: { label: "Fitted claim", unit: "money", log: true, floor: observed[0] / 10 },
+    series: [{ ...main, kind: "points" }, ...rivals, { name: "Perfect fit", x: observed, y: observed, kind: "baseline" }],
+  });
+}
+
+function meanExcessChart({ fits, mean_excess: { threshold, observed } }, chosen) {
+  return chart({
+    title: "Mean-excess plot",
+    note: "A rising line means a heavy tail. The last points rest on few claims.",
+    x: { label: "Threshold", unit: "money" },
+    y: { label: "Mean excess", unit: "money", range: [0, 1.6 * Math.max(...observed)] },
+    series: [
+      { name: "Observed", x: threshold, y: observed, kind: "points", colour: OBSERVED },
+      ...fitSeries(fits, chosen, (fit) => ({ x: threshold, y: fit.mean_excess })),
+    ],
+  });
+}
+
+function countChart({ year, count }) {
+  return chart({
+    title: "Claims in each full year",
+    note: "The rate assumes that there is no trend.",
+    x: { categories: true },
+    y: { label: "Claims", unit: "count" },
+    series: [{ x: year.map(String), y: count, kind: "bars" }],
+  });
+}
+
+export function fitCharts(result, chosen) {
+  return [
+    result.fits.length > 0 && quantileChart(result, chosen),
+    result.mean_excess.threshold.length > 0 && meanExcessChart(result, chosen),
+    result.yearly_counts?.year.length > 1 && countChart(result.yearly_counts),
+  ];
+}

@@ -1,0 +1,46 @@
+// Getting an answer. Figures at the user's surplus are asked of the service, never interpolated from the grid.
+
+import { solve } from "../api.js";
+import { rounded } from "../format.js";
+import { shapesOf } from "../schema.js";
+
+const USUAL_CHANCE_OF_RUIN = 0.01;
+
+export function isOverSurplus({ result: { properties } }) {
+  return Boolean(properties.grid && shapesOf(properties.grid)[0].properties.surplus);
+}
+
+export function atSurplus(request, surplus) {
+  return { ...request, grid: { at: [surplus] } };
+}
+
+export function firstRow({ grid }) {
+  return grid && Object.fromEntries(Object.entries(grid).map(([name, column]) => [name, column[0]]));
+}
+
+/** A round surplus at which there is something to decide, for a user who has not given one. */
+function usualSurplus({ grid, required_capital: capital, barrier }) {
+  const isSound = (_, index) => grid.ruin_probability?.[index] <= USUAL_CHANCE_OF_RUIN;
+  const surplus = capital || barrier / 2 || grid.surplus.find(isSound) || grid.surplus[grid.surplus.length >> 1];
+  if (!surplus) return 0;
+  const step = 10 ** (Math.floor(Math.log10(surplus)) - 1);
+  return rounded(Math.ceil(surplus / step) * step, 2);
+}
+
+function merged(curves, point) {
+  const isNew = ({ code }) => !curves.warnings.some((warning) => warning.code === code);
+  return {
+    ...curves,
+    error_estimate: Math.max(curves.error_estimate, point.error_estimate),
+    warnings: [...curves.warnings, ...point.warnings.filter(isNew)],
+  };
+}
+
+/** `previous` is the last answer, whose curves still stand if only the surplus has changed. */
+export async function fetchAnswer(question, { request, surplus }, previous, signal) {
+  const result = previous?.request === request ? previous.result : await solve(question.route, request, signal);
+  const answer = { question, request, result, diagnostics: result.diagnostics };
+  if (!isOverSurplus(question)) return answer;
+  const point = await solve(question.route, atSurplus(request, surplus ?? usualSurplus(result)), signal);
+  return { ...answer, at: firstRow(point), diagnostics: merged(result.diagnostics, point.diagnostics) };
+}

@@ -1,0 +1,41 @@
+// The parts that every answer is made of: key figures, warnings, the error estimate, and refusals.
+
+import { button, element, prose } from "./dom.js";
+import { figureText, number } from "./format.js";
+
+// Smaller errors are rounding, and their digits mean nothing.
+const NEGLIGIBLE_ERROR = 1e-8;
+
+export function figureList(figures) {
+  const tile = (figure) => element("div.figure", {},
+    element("dt", {}, figure.label),
+    element(/^[a-z]/i.test(figureText(figure)) ? "dd.value.worded" : "dd.value", {}, figureText(figure)),
+    figure.note && element("dd.note", {}, figure.note),
+  );
+  return element("dl.figures", {}, figures.map(tile));
+}
+
+export function warningList(warnings) {
+  const messages = [...new Set(warnings.map(({ message }) => message))];
+  const items = messages.map((message) => element("li", {}, element("b", {}, "Warning "), prose(message)));
+  return items.length > 0 && element("ul.warnings", {}, items);
+}
+
+/** The method and the measured error, then any `remarks`. */
+export function provenance({ method, error_estimate: error }, ...remarks) {
+  const size = error < NEGLIGIBLE_ERROR ? `under ${NEGLIGIBLE_ERROR}` : `${number(error, 2)}`;
+  const facts = [["Error estimate", `${size} (relative)`], ["Method", method.replaceAll("_", " ")], ...remarks];
+  const fact = ([name, text]) => element("span", {}, element("b", {}, name), " ", text);
+  return element("p.provenance", {}, facts.filter(Boolean).map(fact));
+}
+
+/** A fault that has `reveal` is also shown beside its field; the others can only be tried again. */
+export function problemBanner(title, faults, retry) {
+  const line = ({ message, reveal }) => element("li", {}, prose(message), " ", reveal && button("Show field", reveal, "link"));
+  const canRetry = retry && !faults.some(({ reveal }) => reveal);
+  return element("div.problem", { role: "alert" },
+    element("h2", {}, title),
+    element("ul", {}, faults.map(line)),
+    canRetry && button("Try again", () => retry()),
+  );
+}

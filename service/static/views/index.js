@@ -1,0 +1,22 @@
+// How each route's answer is told. A view has three functions of an answer `{question, request, result, at}`,
+// where `at` is the row of the grid at the user's surplus, if the grid is over surplus:
+//   sentence  the answer in words
+//   figures   the key figures, the same ones in the same order whatever the numbers, since sweeps plot them
+//   cards     charts and tables
+
+import { aggregate } from "./aggregate.js";
+import { dividends } from "./dividends.js";
+import { equilibrium } from "./equilibrium.js";
+import { generic } from "./generic.js";
+import { investment } from "./investment.js";
+import { layer } from "./layer.js";
+import { portfolio } from "./portfolio.js";
+import { retention } from "./retention.js";
+import { ruin } from "./ruin.js";
+import { tower } from "./tower.js";
+
+const VIEWS = { aggregate, dividends, equilibrium, investment, layer, portfolio, retention, ruin, tower };
+
+export function viewOf(question) {
+  return VIEWS[question.name] ?? generic;
+}
