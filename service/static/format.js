@@ -27,7 +27,9 @@ export function money(value) {
 
 export function percent(value) {
   if (value > 0.999 && value < 1) return "over 99.9%";
-  return `${number(100 * value, Math.abs(value) < 0.1 ? 2 : 3)}%`;
+  const hundredths = rounded(100 * value, Math.abs(value) < 0.1 ? 2 : 3);
+  const isSmall = value !== 0 && Math.abs(hundredths) < 10 && !isExtreme(hundredths);
+  return `${isSmall ? hundredths.toPrecision(2) : number(hundredths)}%`;
 }
 
 /** Never rounds a chance to impossible or certain. */
@@ -44,8 +46,8 @@ export function format(value, unit) {
 /** For values that someone chose, such as a level of 99.95% or an axis tick: no digit is dropped or added. */
 export function exact(value, unit) {
   if (isMoney(unit)) return scaled(value, 7, (part) => String(rounded(part, 7)));
-  if (isShare(unit)) return isExtreme(100 * value) ? number(value, 7) : `${number(100 * value, 10)}%`;
-  return number(value, 7);
+  const hundredths = rounded(100 * value, 12);
+  return isShare(unit) && !isExtreme(hundredths) ? `${number(hundredths, 12)}%` : number(value, 7);
 }
 
 /** A figure is `{label, value, unit, note, otherwise}`; `otherwise` says what a null value means. */

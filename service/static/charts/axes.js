@@ -49,7 +49,7 @@ export function plotlyAxis(axis, values, count, padding) {
     title: { text: plain(axis.label ?? ""), standoff: 8, font: { size: 12 } },
     automargin: true,
     fixedrange: true,
-    gridcolor: "#e8ecf2",
+    gridcolor: "rgba(20,36,59,0.08)",
     zerolinecolor: "#c3ccd9",
   };
   if (axis.categories) return { ...common, type: "category", showgrid: false };

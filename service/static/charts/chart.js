@@ -7,8 +7,10 @@
 
 import { exact, format } from "../format.js";
 import { INK, plain, plotlyAxis } from "./axes.js";
-import { COLOURS, plotCard } from "./plot.js";
+import { COLOURS, MARGIN, plotCard } from "./plot.js";
 
+const PAPER = { xref: "paper", yref: "paper" };
+const [LETTER_PIXELS, ROW_PIXELS, AXIS_PIXELS] = [6, 14, 90];
 const STYLES = {
   line: (color) => ({ mode: "lines", line: { color, width: 2.5 } }),
   baseline: (color) => ({ mode: "lines", line: { color, width: 2, dash: "6px,4px" } }),
@@ -50,32 +52,42 @@ function position(value, { type, range: [low, high] }) {
 function bandShape({ start, stop, colour }, xaxis) {
   const [x0, x1] = [start, stop ?? Infinity].map((edge) => Math.min(Math.max(position(edge, xaxis), 0), 1));
   const look = { fillcolor: colour, line: { width: 0 }, layer: "below" };
-  return { type: "rect", xref: "paper", yref: "paper", x0, x1, y0: 0, y1: 1, ...look };
+  return { type: "rect", ...PAPER, x0, x1, y0: 0, y1: 1, ...look };
 }
 
-/** A dotted line and its label. Labels step down, and lean away from the nearer edge, so that none overlap. */
-function markParts(mark, index, xaxis, yaxis) {
-  const isUpright = "x" in mark;
-  const at = isUpright ? position(mark.x, xaxis) : position(mark.y, yaxis);
-  if (!(at >= 0 && at <= 1)) return [];
-  const paper = { xref: "paper", yref: "paper" };
-  const ends = isUpright ? { x0: at, x1: at, y0: 0, y1: 1 } : { x0: 0, x1: 1, y0: at, y1: at };
-  const place = isUpright
-    ? { x: at, y: 1, yshift: -18 * index, xanchor: at > 0.55 ? "right" : "left", yanchor: "top" }
-    : { x: 0, y: at, xanchor: "left", yanchor: at > 0.9 ? "top" : "bottom" };
-  const look = { showarrow: false, font: { size: 11 }, bgcolor: "rgba(255,255,255,0.75)" };
-  const shape = { type: "line", ...paper, ...ends, line: { color: INK, width: 1, dash: "2px,3px" } };
-  return [{ shape, annotation: { text: plain(mark.name), ...paper, ...place, ...look } }];
+const markLine = (ends) => ({ type: "line", ...PAPER, ...ends, line: { color: INK, width: 1, dash: "2px,3px" } });
+const markLabel = (name, place) => ({ text: plain(name), ...PAPER, ...place, showarrow: false, font: { size: 11 } });
+
+function inView(marks, coordinate, axis) {
+  const placed = marks.filter((mark) => coordinate in mark).map((mark) => ({ ...mark, at: position(mark[coordinate], axis) }));
+  return placed.filter(({ at }) => at >= 0 && at <= 1).sort((one, other) => one.at - other.at);
+}
+
+/** Labels stand above the plot, clear of its curves. One that would touch its neighbour goes a row higher. */
+function uprightMarks(marks, width) {
+  const rowEnds = [];
+  return marks.map(({ name, at }) => {
+    const half = (name.length * LETTER_PIXELS) / 2 / (width - AXIS_PIXELS);
+    const centre = Math.min(Math.max(at, half - 0.1), 1.03 - half);
+    const free = rowEnds.findIndex((end) => end < centre - half);
+    const row = free < 0 ? rowEnds.length : free;
+    rowEnds[row] = centre + half;
+    const place = { x: centre, y: 1, yshift: ROW_PIXELS * row, xanchor: "center", yanchor: "bottom" };
+    return { row, shape: markLine({ x0: at, x1: at, y0: 0, y1: 1 }), annotation: markLabel(name, place) };
+  });
+}
+
+function levelMark({ name, at }) {
+  const place = { x: 0, y: at, xanchor: "left", yanchor: at > 0.8 ? "bottom" : "top" };
+  return { shape: markLine({ x0: 0, x1: 1, y0: at, y1: at }), annotation: markLabel(name, place) };
 }
 
 function figure({ x, y, series, bands, marks, spot }, width) {
-  const levels = marks.filter((mark) => "y" in mark);
-  const xaxis = plotlyAxis(x, series.flatMap((each) => each.x), Math.max(3, width / 85), x.tight ? 0.04 : 0);
-  const heights = [...series.flatMap((each) => each.y.concat(each.lower ?? [])), ...levels.map((mark) => mark.y)];
+  const heights = [...series.flatMap((each) => each.y.concat(each.lower ?? [])), ...marks.map((mark) => mark.y)];
+  const xaxis = plotlyAxis(x, series.flatMap((each) => each.x), Math.max(3, width / 70), x.tight ? 0.04 : 0);
   const yaxis = plotlyAxis(y, heights, 6, 0.08);
-  const parts = [marks.filter((mark) => "x" in mark), levels].flatMap((group) => {
-    return group.flatMap((mark, index) => markParts(mark, index, xaxis, yaxis));
-  });
+  const uprights = uprightMarks(inView(marks, "x", xaxis), width);
+  const parts = [...uprights, ...inView(marks, "y", yaxis).map(levelMark)];
   // The first series is the main one, so it is drawn last, on top. Bars stand side by side in order.
   const traces = series.map((each) => (each.lower ? areaTrace(each) : trace(each, { x, y })));
   if (!x.categories) traces.reverse();
@@ -84,6 +96,7 @@ function figure({ x, y, series, bands, marks, spot }, width) {
     layout: {
       xaxis,
       yaxis,
+      margin: { ...MARGIN, t: MARGIN.t + ROW_PIXELS * Math.max(0, ...uprights.map(({ row }) => row)) },
       bargap: 0.35,
       shapes: [...bands.map((band) => bandShape(band, xaxis)), ...parts.map(({ shape }) => shape)],
       annotations: parts.map(({ annotation }) => annotation),

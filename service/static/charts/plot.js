@@ -10,6 +10,7 @@ export const COLOURS = {
   series: ["#1f5fa8", "#1d8a7a", "#b4610e", "#7a5aa6", "#a8436b", "#5b6b2f"],
   bands: ["#e9f1fa", "#e6f4ee", "#fbf1e1"],
 };
+export const MARGIN = { t: 20, r: 20, b: 8, l: 8 };
 
 class Plot extends HTMLElement {
   #resizes = new ResizeObserver(() => this.#draw());
@@ -30,7 +31,7 @@ class Plot extends HTMLElement {
     const common = {
       width,
       height,
-      margin: { t: 8, r: 18, b: 8, l: 8 },
+      margin: MARGIN,
       font: { family: getComputedStyle(this).fontFamily, size: 12, color: INK },
       showlegend: false,
       dragmode: false,

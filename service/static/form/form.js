@@ -2,7 +2,7 @@
 
 import { button, element, fill, prose } from "../dom.js";
 import { isNullable, isObject, meaningOf, shapeOf, shapesOf, tagOf, valueAt, withValue } from "../schema.js";
-import { heading } from "../words.js";
+import { heading, words } from "../words.js";
 import { choiceControl, faultLine, field, switchControl } from "./controls.js";
 import { nextEntry, startOfVariant } from "./starts.js";
 
@@ -78,13 +78,14 @@ export class Form {
       });
     const isRare = ({ node, name }) => (node["x-advanced"] || (tag && isNullable(node))) && held[name] == null;
     const [usual, rare] = [slots.filter((each) => !isRare(each)), slots.filter(isRare)];
+    usual.sort((one, other) => Boolean(one.node["x-advanced"]) - Boolean(other.node["x-advanced"]));
     return [usual.map((each) => this.#any(each)), rare.length > 0 && this.#fold(slot, rare)];
   }
 
   #fold({ pointer }, slots) {
     const ontoggle = ({ target }) => this.#openFolds[target.open ? "add" : "delete"](pointer);
     return element("details", { open: this.#openFolds.has(pointer), ontoggle },
-      element("summary", {}, "More options"),
+      element("summary", {}, `More: ${slots.map(({ name }) => words(name)).join(", ")}`),
       slots.map((slot) => this.#any(slot)),
     );
   }
