@@ -1,6 +1,7 @@
 """The application, put together."""
 
 import gc
+import json
 import logging
 import threading
 from collections.abc import AsyncIterator
@@ -68,6 +69,11 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         )
     app.add_middleware(Observe, metrics=metrics, access_log=settings.access_log)
     return app
+
+
+def openapi_text() -> str:
+    """The document as it is committed in docs/openapi.json."""
+    return json.dumps(create_app(Settings(api_keys=(), redis_url=None)).openapi(), indent=1) + "\n"
 
 
 def _become_ready(ready: threading.Event) -> None:

@@ -8,10 +8,15 @@ from typing import Any, cast, get_type_hints
 from schemas.base import Schema
 from schemas.diagnostics import Result
 from service.problems import Refusal
+from solvers.aggregate import solve_aggregate
 from solvers.dividends import solve_dividends
+from solvers.equilibrium import solve_equilibrium
 from solvers.investment import solve_investment
+from solvers.layer import solve_layer
 from solvers.portfolio import solve_portfolio
 from solvers.retention import solve_retention
+from solvers.ruin import solve_ruin
+from solvers.tower import solve_tower
 
 
 @dataclass(frozen=True)
@@ -47,9 +52,14 @@ class Operation:
 
 OPERATIONS = (
     Operation("/v1/strategies/retention", "How much should we retain?", solve_retention),
+    Operation("/v1/strategies/equilibrium", "What will the reinsurer charge?", solve_equilibrium),
     Operation("/v1/strategies/dividends", "When do we pay dividends?", solve_dividends),
     Operation("/v1/strategies/investment", "How do we invest?", solve_investment),
     Operation("/v1/strategies/portfolio", "How do we invest within a risk limit?", solve_portfolio),
+    Operation("/v1/pricing/layer", "What is this layer worth?", solve_layer),
+    Operation("/v1/pricing/tower", "What does our programme leave us with?", solve_tower),
+    Operation("/v1/risk/aggregate", "How bad can a year be?", solve_aggregate),
+    Operation("/v1/risk/ruin", "How likely is ruin?", solve_ruin),
 )
 
 FIT_ROUTE = "/v1/claims/fit"

@@ -23,7 +23,7 @@ def serve(arguments: Namespace) -> int:
         faults = (f"CEDENT_{str(each['loc'][0]).upper()}: {each['msg']}" for each in error.errors())
         raise CommandError("; ".join(faults)) from None
     logging.config.dictConfig(LOG_CONFIG)
-    if not settings.api_keys and not _is_loopback(arguments.host):
+    if open_to_anyone(arguments.host, settings):
         logging.getLogger("cedent").warning(
             "Listening beyond loopback with no API key: anyone who can reach this port can use the service. "
             "Set CEDENT_API_KEYS."
@@ -55,8 +55,9 @@ def worker_app() -> object:
     return create_app()
 
 
-def _is_loopback(host: str) -> bool:
+def open_to_anyone(host: str, settings: Settings) -> bool:
     try:
-        return ipaddress.ip_address(host).is_loopback
+        loopback = ipaddress.ip_address(host).is_loopback
     except ValueError:
-        return host == "localhost"
+        loopback = host == "localhost"
+    return not loopback and not settings.api_keys

@@ -108,7 +108,8 @@ def _stream(outcomes: AsyncIterator[Outcome], media_type: str) -> Response:
         if media_type == JSON:
             yield b"]}"
 
-    return _CancellingStream(pieces(), media_type=media_type, headers={"Vary": "Accept"})
+    headers = {"Vary": "Accept", "X-Accel-Buffering": "no"}  # or nginx would hold items back
+    return _CancellingStream(pieces(), media_type=media_type, headers=headers)
 
 
 class _CancellingStream(StreamingResponse):

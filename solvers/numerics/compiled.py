@@ -2,7 +2,9 @@
 
 import functools
 import threading
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -12,7 +14,7 @@ _lock = threading.Lock()
 
 
 def subroutine(function: Function) -> Function:
-    """Mark a function that kernels call. numba's cache notices edits only in the kernel's own file."""
+    """Mark a function that kernels call. Keep it in their folder, so that an edit renews their cache."""
     from numba.extending import register_jitable
 
     return cast(Function, register_jitable(error_model="numpy")(function))
@@ -27,6 +29,10 @@ def kernel(signature: str) -> Callable[[Function], Function]:
             import numba
 
             options = {"nogil": True, "error_model": "numpy"}
+            # numba watches only the kernel's own file, but names its cache after the kernel.
+            function.__qualname__ = (
+                f"{function.__name__}_{_digest(Path(function.__code__.co_filename).parent)}"
+            )
             with _lock:
                 try:
                     return numba.njit(signature, cache=True, **options)(function)
@@ -47,3 +53,8 @@ def compile_kernels() -> None:
     """Compile, or load from the cache, every kernel that has been imported."""
     for compiled in _compilers:
         compiled()
+
+
+@functools.cache
+def _digest(folder: Path) -> str:
+    return f"{zlib.crc32(b''.join(path.read_bytes() for path in sorted(folder.glob('*.py')))):08x}"

@@ -59,9 +59,9 @@ def solve_diffusion(request: RetentionRequest) -> RetentionResult:
 
     safe_surplus = 0.0 if cedes_all else insurer.safe_surplus * unit
     points = report_points(request.grid, round_up(unit * _reach(insurer, best or gross, capital / unit)))
-    # Rounding must not put a point at the reported safe surplus on its unsafe side.
-    surplus = np.where(points >= safe_surplus, np.maximum(points / unit, insurer.safe_surplus), points / unit)
-    surplus = points / unit if cedes_all else surplus
+    surplus = points / unit
+    # Rounding must not put a point at the safe surplus on its unsafe side.
+    surplus[np.abs(points / safe_surplus - 1) < 1e-12] = insurer.safe_surplus
     roots = np.zeros(surplus.size + 1) if cedes_all else insurer.root(np.append(0.0, surplus))
     retention = roots[1:]
     if request.treaty == "quota_share":
