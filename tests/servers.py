@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+import pytest
+import redis
 
 ROOT = Path(__file__).resolve().parent.parent
 CEDENT = [sys.executable, "-m", "service.cli"]
@@ -31,8 +33,6 @@ def environment(**settings):
 
 def require_program(*names):
     """The first of these programs that is installed. Without one the test is skipped, or in CI it fails."""
-    import pytest
-
     search = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
     for name in filter(None, names):
         if found := shutil.which(name, path=search):
@@ -47,7 +47,7 @@ def wait_until(condition, seconds=30):
         try:
             if found := condition():
                 return found
-        except (httpx.TransportError, OSError):
+        except (httpx.TransportError, OSError, redis.RedisError):
             pass
         assert time.monotonic() < expires, "gave up waiting"
         time.sleep(0.05)
