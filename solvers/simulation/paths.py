@@ -1,0 +1,73 @@
+"""Batches of paths, fed with random draws a block at a time so that memory does not grow with the work."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from solvers.deadline import check_deadline
+from solvers.numerics.arrays import Array
+from solvers.simulation.steps import LAST_WEIGHT, LEAST_WEIGHT, SURPLUS, TIME, WEIGHT, Steps, advance
+
+BATCH = 1024
+_BLOCK = 32_768
+# Each use of a seed has a stream of its own, so that one estimate does not move with another or the plots.
+RUIN, VALUE, PLOTS, PILOT = range(4)
+
+
+def stream(seed: int, use: int) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(use,))))
+
+
+def batch_sizes(paths: int, most: int = BATCH) -> Iterator[int]:
+    return (min(most, paths - first) for first in range(0, paths, most))
+
+
+class Walker:
+    """Moves batches of paths, and counts the events that it has simulated."""
+
+    def __init__(self, steps: Steps, rng: np.random.Generator) -> None:
+        self.events = 0
+        self._steps, self._rng = steps, rng
+        self._rises, self._falls, self._claims = np.zeros((3, _BLOCK))
+        self._used = _BLOCK
+
+    def start(self, surplus: float, paths: int) -> Array:
+        """The state of a new batch, with a row for each path."""
+        state = np.zeros((paths, 5))
+        state[:, SURPLUS], state[:, WEIGHT] = surplus, 1.0
+        state[:, LAST_WEIGHT] = LEAST_WEIGHT * self._rng.random(paths)
+        return state
+
+    def follow(
+        self, state: Array, level: float = math.inf, until: float = math.inf, most_steps: int = 2**62
+    ) -> None:
+        """Move each path on until it is ruined or thinned, or meets one of these three limits."""
+        steps, surplus = self._steps, state[:, SURPLUS]
+        active = np.flatnonzero((surplus >= 0) & (surplus < level) & (state[:, TIME] < until)).astype(
+            np.int32
+        )
+        rules = (steps.table, steps.guide, steps.offsets, steps.falls, steps.ruin_at_zero)
+        while active.size and most_steps:
+            if self._used + active.size > _BLOCK:
+                self._draw()
+            draws = (block[self._used :] for block in (self._rises, self._falls, self._claims))
+            running, used, rounds = advance(*rules, state, active, level, until, *draws, most_steps)
+            active, most_steps = active[:running], most_steps - rounds
+            self._used += used
+            self.events += used
+
+    def _draw(self) -> None:
+        check_deadline()
+        steps, rng = self._steps, self._rng
+        self._used = 0
+        rng.standard_exponential(out=self._rises)
+        if steps.falls:
+            rng.standard_exponential(out=self._falls)
+        if shocks := steps.process.shocks:
+            if steps.claim_chance >= 1:
+                self._claims = shocks.size.sample(rng, _BLOCK)
+            else:
+                arrivals = np.flatnonzero(rng.random(_BLOCK) < steps.claim_chance)
+                self._claims = np.zeros(_BLOCK)
+                self._claims[arrivals] = shocks.size.sample(rng, arrivals.size)

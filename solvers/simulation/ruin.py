@@ -1,0 +1,93 @@
+"""The share of paths that are ever ruined."""
+
+import numpy as np
+
+from schemas.investment import InvestmentResult
+from schemas.retention import RetentionResult
+from schemas.simulation import InvestmentSimulationRequest, RetentionSimulationRequest, RuinSimulationResult
+from solvers.numerics.arrays import Points
+from solvers.simulation.budget import MAX_EVENTS, affordable_paths
+from solvers.simulation.paths import PILOT, RUIN, Walker, batch_sizes, stream
+from solvers.simulation.plots import plot, plotted_years
+from solvers.simulation.process import Process
+from solvers.simulation.report import Check, Measurement, diagnose_checks, frequency
+from solvers.simulation.steps import SURPLUS, prepare
+from solvers.simulation.stopping import ruin_bound, stopping_levels
+
+MOST_STEPS = 200_000
+_PILOT_EVENTS = 2_000_000
+
+
+class RuinCheck:
+    """Follows each path until it is ruined, or so rich that ruin hardly counts, or out of steps."""
+
+    def __init__(self, process: Process, surplus: float, unit: float) -> None:
+        self._surplus = surplus
+        self._steps = prepare(process, process.claim_rate or _natural_clock(process, surplus + unit))
+        self._bound = ruin_bound(process)
+        self._plans: dict[int, tuple[float, float]] = {}
+
+    def events_per_path(self, paths: int) -> float:
+        return self._plan(paths)[1]
+
+    def run(self, paths: int, seed: int) -> Measurement:
+        level = self._plan(paths)[0]
+        walker = Walker(self._steps, stream(seed, RUIN))
+        ruins, missed = 0, 0.0
+        for size in batch_sizes(paths):
+            state = walker.start(self._surplus, size)
+            walker.follow(state, level, most_steps=MOST_STEPS)
+            surplus = state[:, SURPLUS]
+            ruins += int(np.count_nonzero(surplus < 0))
+            missed += float(self._bound.chance(surplus[surplus >= 0]).sum())
+        if missed == 0 and ruins == 0:
+            return Measurement(0.0, 0.0, walker.events)
+        return frequency(ruins, paths, walker.events, missed / paths)
+
+    def _plan(self, paths: int) -> tuple[float, float]:
+        """The surplus at which to stop a path, and the events that a path then takes."""
+        if paths not in self._plans:
+            for level in stopping_levels(self._bound, self._surplus, paths):
+                self._plans[paths] = level, self._pilot(level, paths)
+                if paths * self._plans[paths][1] <= MAX_EVENTS / 3:
+                    break
+        return self._plans[paths]
+
+    def _pilot(self, level: float, paths: int) -> float:
+        """Events a path in a small trial. Its seed is fixed, so that the limit is the same for every seed."""
+        walker, tried, size = Walker(self._steps, stream(0, PILOT)), 0, 16
+        while tried < min(max(paths / 30, 32), 4096) and walker.events < _PILOT_EVENTS:
+            walker.follow(walker.start(self._surplus, size), level, most_steps=MOST_STEPS)
+            tried += size
+            size = min(tried, 256)
+        return walker.events / tried
+
+
+def simulate_ruin(
+    request: RetentionSimulationRequest | InvestmentSimulationRequest,
+    process: Process,
+    solved: RetentionResult | InvestmentResult,
+    real_claims: bool = False,
+) -> RuinSimulationResult:
+    """`solved` is the solver's answer at the starting surplus alone."""
+    years = plotted_years(request.years, process, request.problem.claims.rate)
+    ruin = RuinCheck(process, request.surplus, solved.claim_size.mean or 0.0)
+    paths = affordable_paths(request.paths, ruin.events_per_path)
+    check = Check("ruin_probability", ruin.run(paths, request.seed), solved.grid.ruin_probability[0])
+    plotted = plot(process, request.surplus, years, request.seed)
+    return RuinSimulationResult(
+        ruin_probability=check.estimate(),
+        claim_size=solved.claim_size,
+        paths=paths,
+        events=check.measured.events,
+        bands=plotted.bands(),
+        sample_paths=plotted.samples(request.sample_paths),
+        diagnostics=diagnose_checks(process.method, [check], solved.diagnostics, real_claims),
+    )
+
+
+def _natural_clock(process: Process, scale: float) -> Points:
+    """Ticks that give a diffusion tens of steps to be ruined or to get clear. Any rate would be exact."""
+    variance = process.variance
+    rate = 4 * (process.drift / variance * process.drift + variance / (process.starts + scale) ** 2)
+    return np.where((variance > 0) & (rate > 0), rate, 1.0)
