@@ -7,7 +7,7 @@ decimal mark is decided for the whole column, never cell by cell.
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -15,23 +15,24 @@ import numpy as np
 
 from schemas.base import LARGEST, SMALLEST
 from schemas.diagnostics import Notice
-from solvers.claims_file.table import paced, quoted
+from solvers.claims_file.table import NO_DELIMITER, blocks, quoted
 from solvers.claims_file.vocabulary import CURRENCIES
 from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
 
 _SPACES = " \t\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f"
 _APOSTROPHES = "'`\xb4\u2019\u02bc"
+_MINUSES = dict.fromkeys("\u2212\u2013\u2014", "-")
 _TO_SHAPE = str.maketrans(
     dict.fromkeys("0123456789" + "".join(map(chr, range(0xFF10, 0xFF1A))), "9")
     | dict.fromkeys(_SPACES, " ")
     | dict.fromkeys(_APOSTROPHES, "'")
-    | dict.fromkeys("\u2212\u2013\u2014", "-")
+    | _MINUSES
     | {"\uff0e": ".", "\uff0c": ","}
 )
 _TO_FLOAT = {
     decimal: str.maketrans(
-        dict.fromkeys(_SPACES + _APOSTROPHES + "_" + grouping) | dict.fromkeys(marks, ".") | {"\u2212": "-"}
+        dict.fromkeys(_SPACES + _APOSTROPHES + "_" + grouping) | dict.fromkeys(marks, ".") | _MINUSES
     )
     for decimal, marks, grouping in ((".", ".\uff0e", ",\uff0c"), (",", ",\uff0c", ".\uff0e"))
 }
@@ -51,7 +52,7 @@ _ENOUGH = 20
 @dataclass(frozen=True, eq=False)
 class _Shape:
     digits: slice
-    sign: float
+    sign: str
     currency: str
     decimals: str  # the marks under which it is a number
     marked: bool  # whether the mark changes its value
@@ -74,7 +75,7 @@ def _examine(shape: str) -> _Shape | None:
         or (currency and currency not in CURRENCIES)
     ):
         return None
-    sign = 1.0 if signs in ("9", "+9") else -1.0
+    sign = "" if signs in ("9", "+9") else "-"
     return _Shape(slice(*found.span()), sign, currency, decimals, "." in found[0] or "," in found[0])
 
 
@@ -82,23 +83,31 @@ def _shape(cell: str) -> _Shape | None:
     return _examine(cell.translate(_TO_SHAPE)) if len(cell) <= _LONGEST else None
 
 
-def _value(cell: str, shape: _Shape | None, decimal: str) -> float:
-    if shape is None or decimal not in shape.decimals:
-        return math.nan
-    try:
-        size = float(cell[shape.digits].translate(_TO_FLOAT[decimal]))
-    except ValueError:
-        return math.nan
-    return shape.sign * size if size == 0 or SMALLEST <= size <= LARGEST else math.nan
+def _translated(cells: list[str], table: Mapping[int, str | int | None]) -> list[str]:
+    """Many times faster than cell by cell."""
+    return NO_DELIMITER.join(cells).translate(table).split(NO_DELIMITER) if cells else []
+
+
+def _values(cells: list[str], shapes: list[_Shape | None], decimal: str) -> Array:
+    digits = [
+        shape.sign + cell[shape.digits] if shape and decimal in shape.decimals else "nan"
+        for cell, shape in zip(cells, shapes, strict=True)
+    ]
+    values = np.fromiter(map(float, _translated(digits, _TO_FLOAT[decimal])), float, len(cells))
+    sizes = np.abs(values)
+    return np.where((sizes == 0) | ((sizes >= SMALLEST) & (sizes <= LARGEST)), values, math.nan)
 
 
 def is_amount(cell: str) -> bool:
     return _shape(cell.strip()) is not None
 
 
-def rough_values(cells: Iterable[str]) -> Array:
-    """The numbers among `cells`, each read alone: enough to tell what kind of column they make."""
-    return np.array([_value(cell, shape, shape.decimals[0]) for cell in cells if (shape := _shape(cell))])
+def rough_values(cells: list[str]) -> Array:
+    """The numbers among `cells`, under whichever mark reads each: enough to tell the kind of column."""
+    shapes = [_shape(cell) for cell in cells]
+    pointed, with_comma = (_values(cells, shapes, decimal) for decimal in ".,")
+    values = np.where(np.isnan(pointed), with_comma, pointed)
+    return values[~np.isnan(values)]
 
 
 def evident_decimal(cells: Iterable[str]) -> str | None:
@@ -112,13 +121,19 @@ class Amounts:
 
     def __init__(self, cells: list[str], rows: list[int]) -> None:
         self._cells, self._rows = cells, rows
-        self._shapes = [_shape(cell) for cell in paced(cells)]
+        self._shapes: list[_Shape | None] = []
+        for block in blocks(len(cells)):
+            patterns = _translated(cells[block], _TO_SHAPE)
+            known = {pattern: _shape(pattern) for pattern in set(patterns)}
+            self._shapes += map(known.__getitem__, patterns)
         self._tally = Counter(filter(None, self._shapes))
 
     def values(self, decimal: str) -> Array:
         """NaN where a cell is no number under this mark."""
-        pairs = zip(paced(self._cells), self._shapes, strict=True)
-        return np.array([_value(cell, shape, decimal) for cell, shape in pairs])
+        parts = [
+            _values(self._cells[block], self._shapes[block], decimal) for block in blocks(len(self._cells))
+        ]
+        return np.concatenate([np.empty(0), *parts])
 
     def require_one_currency(self) -> None:
         spellings = sorted({shape.currency for shape in self._tally} - {""})

@@ -6,11 +6,9 @@ from dataclasses import dataclass, field
 
 from solvers.claims_file import vocabulary
 from solvers.claims_file.layout import TYPED, Column, Layout, kind_of
-from solvers.claims_file.table import Row
+from solvers.claims_file.table import Row, blocks
 from solvers.claims_file.totals import Suspect, suspect
-from solvers.deadline import check_deadline
 
-_BLOCK = 2000
 _HAS_DIGIT = re.compile(r"\d").search
 _ONLY_LETTERS = str.maketrans(dict.fromkeys(string.digits + string.punctuation, " "))
 
@@ -36,7 +34,7 @@ def read_body(layout: Layout, loss: Column, others: list[Column]) -> Body:
     # One anchor is enough to notice an odd row, and the first of figures is the likeliest to show it.
     sentinel = next((column for column in anchors if column.kind in TYPED), anchors[0] if anchors else loss)
     looks_usual = _HAS_DIGIT if sentinel.kind in TYPED else str.strip
-    labelled = _labelled_lines(layout)
+    labelled = _labelled_lines(layout.table.lines)
     width, empty_rows = layout.width, 0
     for number, row in layout.table.rows(layout.start):
         position = len(body.rows)
@@ -63,17 +61,12 @@ def _is_wordy(row: Row) -> bool:
     return not any(kind_of(cell) in TYPED for cell in row)
 
 
-def _labelled_lines(layout: Layout) -> set[int]:
+def _labelled_lines(lines: list[str]) -> set[int]:
     """The numbers of the lines that hold a summary's word. Blocks without any are passed over whole."""
-    lines, found = layout.table.lines, set()
-    for start in range(layout.start, len(lines), _BLOCK):
-        check_deadline()
-        block = lines[start : start + _BLOCK]
-        words = set("\n".join(block).lower().translate(_ONLY_LETTERS).split())
+    found = set()
+    for block in blocks(len(lines), size=1000):
+        words = set("\n".join(lines[block]).lower().translate(_ONLY_LETTERS).split())
         if vocabulary.SUMMARY.search(" ".join(words)):
-            found |= {
-                number
-                for number, line in enumerate(block, start + 1)
-                if vocabulary.SUMMARY.search(line.lower())
-            }
+            numbered = enumerate(lines[block], block.start + 1)
+            found |= {number for number, line in numbered if vocabulary.SUMMARY.search(line.lower())}
     return found

@@ -142,7 +142,7 @@ def _spelled(cell: str, order: DateOrder) -> Period | None:
 
 
 def _with_month_name(cell: str) -> Period | None:
-    if len(cell) > 40 or not re.search(r"\d\d", cell):
+    if len(cell) > 40 or not re.search(r"\d\d", cell) or not re.search(r"[^\W\d]{3}", cell):
         return None
     words = plain(cell).split()
     numbers = [word for word in words if word.isdecimal()]

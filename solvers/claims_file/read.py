@@ -186,7 +186,7 @@ def _report_unreadable(
         line = quoted(layout.table.lines[body.rows[first] - 1])
         problem = f"Row {body.rows[first]} ({line}) has more cells than the table has columns."
         advice = "Put quotation marks around any cell that holds the delimiter"
-    elif rough_values([cells[first]]).size and not np.isnan(rough_values([cells[first]])[0]):
+    elif rough_values([cells[first]]).size:
         pointer, advice = "/decimal", "Give every amount the same `decimal` mark"
     raise IllPosedError(
         pointer,

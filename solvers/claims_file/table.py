@@ -3,16 +3,17 @@
 import csv
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from itertools import chain, islice
+from typing import Any, TypeVar
 
 from schemas.fit import MAX_COLUMNS, MAX_ROWS
 from solvers.deadline import check_deadline
 from solvers.errors import IllPosedError, TooLargeError
 
 Row = list[str]
+Item = TypeVar("Item")
 
-# No file holds this character, so it splits nothing.
+# A control character that no cell may hold.
 NO_DELIMITER = "\x01"
 _LONGEST_LINE = 100_000
 
@@ -76,8 +77,12 @@ def quoted(cell: str) -> str:
     return f'"{cell}"' if len(cell) <= 40 else f'"{cell[:37]}..."'
 
 
-def paced(cells: list[str]) -> Iterator[str]:
-    """The cells, with a look at the deadline now and then."""
-    for start in range(0, len(cells), 50_000):
+def blocks(count: int, size: int = 20_000) -> Iterator[slice]:
+    """Slices that cover `count` items, with a look at the deadline before each."""
+    for start in range(0, count, size):
         check_deadline()
-        yield from cells[start : start + 50_000]
+        yield slice(start, start + size)
+
+
+def paced(items: list[Item]) -> Iterator[Item]:
+    return chain.from_iterable(items[block] for block in blocks(len(items)))

@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from schemas.diagnostics import Notice
 from solvers.claims_file import vocabulary
 from solvers.claims_file.layout import TYPED, Column, Kind, kind_of
-from solvers.claims_file.table import Row
-from solvers.deadline import check_deadline
+from solvers.claims_file.table import Row, paced
 from solvers.numerics.arrays import Array
 
 Mask = NDArray[np.bool_]
@@ -61,9 +60,7 @@ def find_totals(amounts: Array, suspects: dict[int, Suspect]) -> Mask:
     first, last = numbered[0], numbered[-1]
     sums = np.concatenate([[0.0], np.cumsum(np.nan_to_num(amounts))])
     block, summed = 0, 0.0  # where the rows since the last summary begin, and what the summaries came to
-    for step, at in enumerate(sorted({*suspects, last})):
-        if step % 10_000 == 0:
-            check_deadline()
+    for at in paced(sorted({*suspects, last})):
         row = suspects.get(at, _PLAIN)
         fewest = _fewest_parts(row, at == last)
         is_subtotal = at - block >= fewest and _agree(amounts[at], sums[at] - sums[block])

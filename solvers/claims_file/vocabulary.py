@@ -111,8 +111,11 @@ YES = _words("1 true t yes y x ja j oui si sí sì sim tak wahr vrai verdadero v
 NO = _words("0 false f no n nein nee nej nei non não nie falsch faux falso onwaar uncensored")
 
 # Each spelling of a currency, and the ISO codes that it can stand for.
-_CODES = "eur usd gbp chf dkk nok sek isk pln czk huf ron bgn rub uah try jpy cny inr cad aud nzd sgd hkd zar brl mxn"
-CURRENCIES = {code: {code} for code in _CODES.split()} | {
+_CODES = _words(
+    "eur usd gbp chf dkk nok sek isk pln czk huf ron bgn rub uah try jpy cny inr cad aud nzd sgd hkd zar brl "
+    "mxn"
+)
+CURRENCIES = {code: {code} for code in _CODES} | {
     spelling: set(codes.split())
     for spellings, codes in {
         "€ euro euros": "eur",
@@ -148,12 +151,11 @@ _MONTHS = [
     "nov lis",
     "dec dez dic des gru",
 ]
+_MONTH_OF = {start: month for month, starts in enumerate(_MONTHS, 1) for start in starts.split()}
 
 
 def month_number(word: str) -> int | None:
-    return next(
-        (month for month, starts in enumerate(_MONTHS, 1) if word.startswith(tuple(starts.split()))), None
-    )
+    return _MONTH_OF.get(word[:4]) or _MONTH_OF.get(word[:3])
 
 
 def is_blank(cell: str) -> bool:

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 from schemas.fit import MAX_UNPACKED_BYTES, MAX_WORKBOOK_CELLS
 from solvers.claims_file import sheet_dump
-from solvers.claims_file.table import Table, quoted, split_lines
+from solvers.claims_file.table import NO_DELIMITER, Table, quoted, split_lines
 from solvers.deadline import check_deadline
 from solvers.errors import IllPosedError, TooLargeError
 
@@ -35,7 +35,11 @@ def read_sheets(content: bytes, wanted: str | None) -> list[Table]:
     """The sheet wanted, or else every visible one."""
     memory = min(_BASE_MEMORY + _MEMORY_PER_BYTE * _unpacked_size(content), _MOST_MEMORY)
     texts = _dump(content, [memory, MAX_WORKBOOK_CELLS, (wanted or "").strip()])
-    tables = [Table(split_lines(text), ",", name) for name, text in texts.items() if text is not None]
+    tables = [
+        Table(split_lines(text.replace(NO_DELIMITER, " ")), ",", name)
+        for name, text in texts.items()
+        if text is not None
+    ]
     if not tables:
         raise IllPosedError(
             "/sheet",

@@ -40,6 +40,7 @@ def estimate(family: Family, sample: Sample) -> Estimate:
         family.starts(sample),
         family.bounds,
         sample.count,
+        family.many_peaks,
     )
     severity = recorded(family.severity(sample, *maximum.point.tolist()), sample)
     law = law_of(severity)

@@ -21,6 +21,7 @@ class Family:
     severity: Callable[..., schema.Severity]  # of the sample and the coordinates
     starts: Callable[[Sample], Sequence[Sequence[float]]]
     bounds: Bounds
+    many_peaks: bool = False  # so that every start deserves a climb
 
 
 def _logs(low: float, high: float) -> tuple[float, float]:
@@ -104,7 +105,9 @@ def _burr_starts(sample: Sample) -> list[list[float]]:
     log_index = _pareto1_starts(sample)[0][0]
     return [
         [log_shape, log_shape, -log(2) / exp(log_shape)],
-        [log_shape + 2, log_shape - 0.3, 0.3 * sample.log_spread],
+        [log_shape + 2, log_shape - 0.3, 0.3 * sample.log_spread]
+        if not sample.threshold
+        else [log_shape + 2, log_shape - 1.5, -1.5 * sample.log_spread],
         [log_index, log_index + 3, log(_least(sample) / sample.typical) - 0.1 / exp(log_index)],
     ]
 
@@ -116,7 +119,7 @@ def _gpd(sample: Sample, shape: float, log_scale: float) -> schema.Severity:
 def _gpd_starts(sample: Sample) -> list[list[float]]:
     log_scale = _log_mean_excess(sample)
     uniform = [-1.0, log((sample.largest - sample.threshold) / sample.typical) + 1e-12]
-    return [[0.1, log_scale], [0.5, log_scale - 0.7], [1.0, min(log_scale, 0.0) - 0.5], uniform]
+    return [[0.3, min(log_scale, 1.0) - 0.3], uniform]
 
 
 def _uniform(sample: Sample, log_stretch: float) -> schema.Severity:
@@ -150,9 +153,10 @@ BURR = Family(
     _burr,
     _burr_starts,
     [_logs(0.11, 5e6), _logs(0.05, 1e3), _ANY_SCALE],
+    many_peaks=True,
 )
 # Below a shape of -1 the likelihood has no maximum.
-GPD = Family("gpd", _BOTH, _gpd, _gpd_starts, [(-1.0, 20.0), _ANY_SCALE])
+GPD = Family("gpd", _BOTH, _gpd, _gpd_starts, [(-1.0, 20.0), _ANY_SCALE], many_peaks=True)
 UNIFORM = Family("uniform", ("max",), _uniform, lambda _: [[0.0], [0.1]], [(0.0, 50.0)])
 
 # Families that tie keep this order.

@@ -47,7 +47,7 @@ def frequency(claims: ClaimsFile, years: float | None) -> Frequency:
 
 
 def _period(months: Counts, step: int) -> tuple[int, int]:
-    """The record's first month and the one after its last: whole calendar years, unless the claims deny it."""
+    """The record's first month and the one after its last: whole years, unless the claims deny it."""
     start, stop = int(months.min()), int(months.max()) + step
     before, after = start % 12, -stop % 12
     other_years = (stop + after - start + before) // 12 - 1

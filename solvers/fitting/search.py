@@ -21,7 +21,10 @@ Objective = Callable[[Array], float]
 Bounds = Sequence[tuple[float, float]]
 
 # Log-likelihoods for each claim that differ by less than this are the same but for rounding.
-_NOISE = 1e-12
+_NOISE = 1e-13
+# And by less than this, close enough to choose between peaks.
+_ROUGH = 1e-6
+_FIRST_STEP = 0.3
 _RESTARTS = 4
 
 
@@ -38,9 +41,13 @@ class Maximum:
 
 
 def maximise(
-    log_likelihood: Objective, starts: Sequence[Sequence[float]], bounds: Bounds, count: float
+    log_likelihood: Objective,
+    starts: Sequence[Sequence[float]],
+    bounds: Bounds,
+    count: float,
+    many_peaks: bool,
 ) -> Maximum:
-    """Climb from the best of `starts`. `count` is the number of claims, which sets the scale of rounding."""
+    """Climb from the best of `starts`, or from each if there may be many peaks. `count` is of the claims."""
     low, high = np.array(bounds).T
 
     def value(point: Array) -> float:
@@ -52,32 +59,33 @@ def maximise(
             return -math.inf
         return result if math.isfinite(result) else -math.inf
 
-    point = max((np.clip(start, low, high) for start in starts), key=value)
-    best = value(point)
-    if best == -math.inf:
+    points = [point for start in starts if value(point := np.clip(start, low, high)) > -math.inf]
+    if not points:
         raise ArithmeticError("no starting point has a likelihood")
-    noise = _NOISE * count
-    curvature, gain = _curvature(value, point), math.inf
+    if many_peaks:
+        points = [_climb(value, point, bounds, _FIRST_STEP, _ROUGH * count) for point in points]
+    return _finish(value, max(points, key=value), bounds, _NOISE * count)
+
+
+def _finish(value: Objective, point: Array, bounds: Bounds, noise: float) -> Maximum:
+    """Climb afresh until Newton's method sees nothing left, or a climb gains nothing."""
+    best, gain, curvature = value(point), math.inf, _curvature(value, point)
     for restart in range(_RESTARTS):
-        if curvature and curvature[0] < noise:
+        if gain < 100 * noise or (curvature and curvature[0] < noise):
             break
-        check_deadline()
-        point = _climb(value, point, bounds, 0.3 / 3**restart, noise)
+        point = _climb(value, point, bounds, _FIRST_STEP / 3**restart, noise)
         point, at_edge = _slide_to_edge(value, point, bounds, noise)
         gain, best = value(point) - best, value(point)
         curvature = None if at_edge else _curvature(value, point)
-        if gain < 100 * noise:
-            break
-    if curvature:
-        return Maximum(point, best, *curvature)
-    return Maximum(point, best, max(gain, 0.0), None)
+    return Maximum(point, best, *curvature) if curvature else Maximum(point, best, max(gain, 0.0), None)
 
 
-def _climb(value: Objective, start: Array, bounds: Bounds, step: float, noise: float) -> Array:
+def _climb(value: Objective, start: Array, bounds: Bounds, step: float, tolerance: float) -> Array:
+    check_deadline()
     low, high = np.array(bounds).T
     inwards = np.where(high - start > start - low, step, -step)
     simplex = np.vstack([start, start + np.diag(inwards)])
-    options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": noise, "maxfev": 250 * start.size}
+    options = {"initial_simplex": simplex, "xatol": 0.01, "fatol": tolerance, "maxfev": 250 * start.size}
     found: Array = minimize(
         lambda point: -value(point), start, method="Nelder-Mead", bounds=bounds, options=options
     ).x

@@ -82,7 +82,7 @@ def _search_body(family: Family, below: Sample, join: float, tail_count: float) 
         return _body_likelihood(law, 1 / (1 + math.exp(-log_odds)), below.compressed, join, tail_count)
 
     starts = [[*start, math.log(tail_count / below.count)] for start in family.starts(below)]
-    return maximise(log_likelihood, starts, [*family.bounds, (-20.0, 20.0)], below.count)
+    return maximise(log_likelihood, starts, [*family.bounds, (-20.0, 20.0)], below.count, family.many_peaks)
 
 
 def _body_likelihood(law: Law, share: float, below: Sample, join: float, tail_count: float) -> float:
