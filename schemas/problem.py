@@ -28,3 +28,7 @@ class Problem(Schema):
         list[str] | None,
         about("For an ambiguous claims file: the values of the option that would settle it."),
     ] = None
+    most_paths: Annotated[
+        int | None,
+        about("For a simulation that would take too long: a number of paths that would not.", "count"),
+    ] = None

@@ -37,6 +37,7 @@ _SYNTHETIC_FILE = "year,loss\n" + "".join(
 )
 _REFERENCE = "#/components/schemas/{model}"
 _described: dict[str, type[Schema]] = {}
+_requests: list[type[Schema]] = []
 
 
 def _reference(model: type[Schema]) -> Node:
@@ -60,6 +61,7 @@ def _responses(result: type[Schema], other_types: tuple[str, ...], cached: bool)
 
 def json_route(request: type[Schema], result: type[Schema], *other_types: str, cached: bool = True) -> Node:
     """`openapi_extra` for a route that takes JSON. `other_types` are what `Accept` may also ask for."""
+    _requests.append(request)
     examples = {f"example {index}": {"value": each} for index, each in enumerate(examples_of(request), 1)}
     body = {"application/json": {"schema": _reference(request), "examples": examples}}
     return {
@@ -93,6 +95,11 @@ def document(app: FastAPI, needs_key: bool) -> Node:
     _, models = models_json_schema(
         [(model, "validation") for model in _described.values()], ref_template=_REFERENCE
     )
+    # Requests refuse unknown fields, but a client must not: later releases may add to an answer.
+    _, sent = models_json_schema([(model, "validation") for model in _requests])
+    for name, schema in models["$defs"].items():
+        if name not in sent["$defs"]:
+            schema.pop("additionalProperties", None)
     bearer = {"type": "http", "scheme": "bearer", "description": "Needed when CEDENT_API_KEYS is set."}
     openapi["components"] = {"schemas": models["$defs"], "securitySchemes": {"bearer": bearer}}
     for path, methods in openapi["paths"].items():

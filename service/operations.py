@@ -16,6 +16,13 @@ from solvers.layer import solve_layer
 from solvers.portfolio import solve_portfolio
 from solvers.retention import solve_retention
 from solvers.ruin import solve_ruin
+from solvers.simulation import (
+    simulate_dividends,
+    simulate_equilibrium,
+    simulate_investment,
+    simulate_portfolio,
+    simulate_retention,
+)
 from solvers.tower import solve_tower
 
 
@@ -60,6 +67,11 @@ OPERATIONS = (
     Operation("/v1/pricing/tower", "What does our programme leave us with?", solve_tower),
     Operation("/v1/risk/aggregate", "How bad can a year be?", solve_aggregate),
     Operation("/v1/risk/ruin", "How likely is ruin?", solve_ruin),
+    Operation("/v1/simulations/retention", "Does the retention hold up?", simulate_retention),
+    Operation("/v1/simulations/equilibrium", "Does the equilibrium hold up?", simulate_equilibrium),
+    Operation("/v1/simulations/dividends", "Do the dividends hold up?", simulate_dividends),
+    Operation("/v1/simulations/investment", "Does the investment hold up?", simulate_investment),
+    Operation("/v1/simulations/portfolio", "Does the portfolio hold up?", simulate_portfolio),
 )
 
 FIT_ROUTE = "/v1/claims/fit"
