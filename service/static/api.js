@@ -11,8 +11,13 @@ export class Problem extends Error {
     this.body = body;
   }
 
-  static saying(message) {
-    return new Problem({ errors: [{ pointer: "", message }] });
+  /** Whether the same request could succeed later. */
+  get mayPass() {
+    return this.body.code === "deadline_exceeded" || ![413, 422].includes(this.body.status);
+  }
+
+  static saying(message, status) {
+    return new Problem({ status, errors: [{ pointer: "", message }] });
   }
 }
 

@@ -29,13 +29,12 @@ export function provenance({ method, error_estimate: error }, ...remarks) {
   return element("p.provenance", {}, facts.filter(Boolean).map(fact));
 }
 
-/** A fault that has `reveal` is also shown beside its field; the others can only be tried again. */
+/** A fault that has `reveal` is also shown beside its field. `retry` is given if trying again could help. */
 export function problemBanner(title, faults, retry) {
   const line = ({ message, reveal }) => element("li", {}, prose(message), " ", reveal && button("Show field", reveal, "link"));
-  const canRetry = retry && !faults.some(({ reveal }) => reveal);
   return element("div.problem", { role: "alert" },
     element("h2", {}, title),
     element("ul", {}, faults.map(line)),
-    canRetry && button("Try again", () => retry()),
+    retry && button("Try again", () => retry()),
   );
 }

@@ -12,7 +12,7 @@ const SPELLED = new Map(
     hjb: "HJB",
     mdy: "month, day, year",
     pareto: "Pareto",
-    pareto1: "single-parameter Pareto",
+    pareto1: "Pareto type I",
     risk_free_rate: "risk-free rate",
     tvar: "TVaR",
     var: "VaR",

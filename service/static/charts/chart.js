@@ -24,7 +24,7 @@ function trace({ name, x, y, kind, colour }, axes) {
   const order = [...x.keys()];
   if (!axes.x.categories) order.sort((left, right) => x[left] - x[right]);
   const place = (value) => (axes.x.categories ? value : `${axes.x.label}: ${format(value, axes.x.unit)}`);
-  const hint = (at) => [place(x[at]), `${name ?? axes.y.label}: ${format(y[at], axes.y.unit)}`].map(plain).join("<br>");
+  const hint = (at) => [place(x[at]), `${name ?? axes.y.label ?? "Value"}: ${format(y[at], axes.y.unit)}`].map(plain).join("<br>");
   return {
     ...STYLES[x.length === 1 && kind !== "bars" ? "joined" : kind](colour),
     x: order.map((at) => (axes.x.categories ? plain(x[at]) : x[at])),

@@ -11,6 +11,7 @@ export const COLOURS = {
   bands: ["#e9f1fa", "#e6f4ee", "#fbf1e1"],
 };
 export const MARGIN = { t: 20, r: 20, b: 8, l: 8 };
+const LEAST_WIDTH = 150;
 
 class Plot extends HTMLElement {
   #resizes = new ResizeObserver(() => this.#draw());
@@ -26,7 +27,7 @@ class Plot extends HTMLElement {
 
   #draw() {
     const { clientWidth: width, clientHeight: height } = this;
-    if (!width) return;
+    if (width < LEAST_WIDTH) return; // hidden, or too narrow for Plotly to lay out
     const { data, layout } = this.figure(width);
     const common = {
       width,

@@ -137,9 +137,9 @@ class ClaimsPage {
     return fill(this.#onward, onwardLinks(this.#catalogue.questions));
   }
 
-  #refuse({ body }) {
+  #refuse({ body, mayPass }) {
     const faults = this.#form.showFaults(body.candidates ? [] : body.errors);
-    this.#showLead(refusalPrompt(body, faults, this.#settle, this.#read));
+    this.#showLead(refusalPrompt(body, faults, this.#settle, mayPass && this.#read));
     fill(this.#details);
   }
 

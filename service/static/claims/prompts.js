@@ -28,7 +28,7 @@ export function refusalPrompt({ errors, candidates }, faults, settle, retry) {
     );
   }
   const canSkip = errors[0].message.includes("`skip_unreadable`");
-  const banner = problemBanner("The file could not be read", faults, !canSkip && retry);
+  const banner = problemBanner("The file could not be read", faults, retry);
   if (canSkip) banner.append(button("Leave those rows out", () => settle("skip_unreadable", true)));
   return banner;
 }

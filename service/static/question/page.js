@@ -124,18 +124,16 @@ class QuestionPage {
     this.#tabs.show(answer);
   }
 
-  #refuse({ body }) {
+  #refuse({ body, mayPass }) {
     const title = this.#answer ? "No answer for these inputs. The figures below are for earlier ones." : "No answer for these inputs";
-    this.#setProblem(problemBanner(title, this.#form.showFaults(body.errors), this.#solve));
+    this.#setProblem(problemBanner(title, this.#form.showFaults(body.errors), mayPass && this.#solve));
   }
 
   /** An answer to earlier inputs stays, so that the page does not jump while typing, but greyed and out of reach. */
   #setProblem(banner) {
     fill(this.#problem, banner);
-    for (const part of [this.#summary, this.#details]) {
-      part.hidden = !this.#answer;
-      part.inert = Boolean(banner);
-    }
+    for (const part of [this.#summary, this.#details]) part.hidden = !this.#answer;
+    for (const part of [this.#sentence, this.#findings, this.#details]) part.inert = Boolean(banner);
   }
 }
 

@@ -97,7 +97,9 @@ export function simulationTab(operation, lifetime) {
     );
   }
 
-  const fail = ({ body }) => fill(output, problemBanner("No simulation", form.showFaults(body.errors), run));
+  const fail = ({ body, mayPass }) => {
+    fill(output, problemBanner("No simulation", form.showFaults(body.errors), mayPass && run));
+  };
   const run = latest({ region: output, lifetime, work, fail });
   return {
     title: "Check by simulation",

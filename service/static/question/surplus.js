@@ -28,11 +28,13 @@ export function surplusControl(onChange) {
   };
   const box = element("input", { id: "surplus", type: "text", autocomplete: "off", "aria-describedby": fault.id, oninput: type });
   const slider = element("input", { type: "range", min: 0, "aria-label": "Surplus", oninput: slide });
+  const row = element("div.surplus", { hidden: true }, element("label", { for: box.id }, "Our surplus"), box, slider, fault);
   return {
-    element: element("div.surplus", {}, element("label", { for: box.id }, "Our surplus"), box, slider, fault),
+    element: row,
 
     show({ result, at }) {
       const end = result.grid.surplus.reduce((most, surplus) => Math.max(most, surplus), 0) || 1;
+      row.hidden = false;
       slider.ariaValueText = exact(at.surplus, "money");
       if (document.activeElement !== slider) Object.assign(slider, { max: end, step: roundStep(end / SLIDER_STEPS), value: at.surplus });
       if (document.activeElement === box) return;

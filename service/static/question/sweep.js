@@ -35,8 +35,8 @@ function usualRange({ value, unit, shape }, meanClaim) {
 }
 
 function evenValues(from, to, steps, { type }) {
-  if (![from, to].every(Number.isFinite) || from === to) throw Problem.saying("Give two different numbers to vary between.");
-  if (!Number.isInteger(steps) || steps < 2 || steps > MOST_STEPS) throw Problem.saying(`Give from 2 to ${MOST_STEPS} steps.`);
+  if (![from, to].every(Number.isFinite) || from === to) throw Problem.saying("Give two different numbers to vary between.", 422);
+  if (!Number.isInteger(steps) || steps < 2 || steps > MOST_STEPS) throw Problem.saying(`Give from 2 to ${MOST_STEPS} steps.`, 422);
   const values = Array.from({ length: steps }, (_, step) => (from * (steps - 1 - step) + to * step) / (steps - 1));
   return [...new Set(values.map((value) => (type === "integer" ? Math.round(value) : rounded(value, 12))))];
 }
@@ -56,7 +56,7 @@ function sweepCharts(input, points, figures) {
     return known.length > 0 && chart({
       title: label,
       x: { label: input.label, unit: input.unit, tight: true },
-      y: { label, unit, log: isSteep },
+      y: { unit, log: isSteep },
       series: [{ x: points.map((point) => point.value), y, kind: "joined" }],
       spot: { x: input.value, y: value },
     });
@@ -105,9 +105,9 @@ export function sweepTab(lifetime, lastEdited) {
     fill(output, sweepReport(answer, chosen, points));
   }
 
-  function fail({ body }) {
+  function fail({ body, mayPass }) {
     save.disabled = true;
-    fill(output, problemBanner("No sweep", body.errors, run));
+    fill(output, problemBanner("No sweep", body.errors, mayPass && run));
   }
 
   function choose(input) {
