@@ -10,7 +10,8 @@ claims of size sqrt(E X^2), the retention being the share kept.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,11 @@ from solvers.numerics.roots import find_root
 from solvers.numerics.scale_function import RuinCurve, approach, ladder
 from solvers.retention.insurer import Insurer
 from solvers.severity import Distribution, require_finite_mean, require_finite_variance
+
+# For each panel: the usual one, and one for a switch so sensitive that the usual one falls short.
+_TOLERANCE, _FINE_TOLERANCE = 3e-9, 1e-11
+_SHORTFALL = 3e-6
+_HALVING = 1 - 0.5 ** np.arange(1, 30)
 
 
 @dataclass(frozen=True)
@@ -52,19 +58,11 @@ class Equilibrium:
     def ruin_curve(self) -> RuinCurve:
         cheap, dear = self.cheap.insurer, self.dear.insurer
         final, tail = approach(dear.safe_surplus, dear.exponent)
-        below = (
-            np.append(cheap.kinks(), cheap.safe_surplus * (1 - 0.5 ** np.arange(1, 30)))
-            if self.switch
-            else final
-        )
-        edges = np.concatenate(
-            [[0.0, self.switch], below[below < self.switch], ladder(2.0, final[0]), dear.kinks(), final]
-        )
-        return RuinCurve(
-            lambda surplus: self._by_side(surplus, cheap.exponent, dear.exponent),
-            edges[edges <= final[-1]],
-            tail,
-        )
+        below = np.append(self.cheap.kinks, cheap.safe_surplus * _HALVING) if self.switch else np.empty(0)
+        above = np.concatenate([ladder(2.0, final[0]), self.dear.kinks, final])
+        edges = np.concatenate([[0.0, self.switch], below[below < self.switch], above[above > self.switch]])
+        exponent = partial(self._by_side, below=cheap.exponent, above=dear.exponent)
+        return RuinCurve(exponent, edges[edges <= final[-1]], tail)
 
     def _by_side(
         self, surplus: Array, below: Callable[[Array], Array], above: Callable[[Array], Array]
@@ -75,6 +73,14 @@ class Equilibrium:
 def find_equilibrium(request: EquilibriumRequest, claim: Distribution) -> Equilibrium:
     """Both strategies for a request whose severity is `claim`."""
     unit, cheap, dear = _players(request, claim)
+    found = _play(unit, cheap, dear)
+    if found.error <= _SHORTFALL:
+        return found
+    finer = _play(unit, replace(cheap, tolerance=_FINE_TOLERANCE), replace(dear, tolerance=_FINE_TOLERANCE))
+    return min(finer, found, key=lambda each: each.error)
+
+
+def _play(unit: float, cheap: Reinsurer, dear: Reinsurer) -> Equilibrium:
     upper, error = dear.from_safety()
     target = upper.unit_slope_value
     switch, switch_value, value_below = 0.0, 0.0, None
@@ -102,6 +108,7 @@ def _players(request: EquilibriumRequest, claim: Distribution) -> tuple[float, R
         Reinsurer(
             Insurer(scaled, request.claims.rate, request.premium_loading, loading, request.risk_free_rate),
             request.discount_rate,
+            _TOLERANCE,
         )
         for loading in (request.reinsurance_loading_min, request.reinsurance_loading_max)
     )

@@ -16,6 +16,7 @@ V' = 1, so one sweep from each end tries every switch of price at once.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,12 +24,12 @@ from solvers.numerics.arrays import Array, Points
 from solvers.numerics.riccati import Curve, refine, sweep
 from solvers.retention.insurer import Insurer
 
-_PANEL_TOLERANCE = 3e-9
 # Values below this share of the largest possible one are kept accurate in absolute terms only.
 _SMALL_VALUE = 1e-10
 # Fractions of the safe surplus. The equation is singular there, so panels close in and stop short.
 _APPROACH = np.concatenate([np.arange(7) / 8, 1 - 0.125 * 0.25 ** np.arange(15)])
-# Edges across a layer, in its own widths.
+# Edges, in widths of the layer: where the fast solution grows, and where it dies away.
+_GROWTH = np.concatenate([[0.3, 0.7], np.arange(1.25, 16, 0.9), 16.5 * 1.3 ** np.arange(6)])
 _LAYER = np.array([1.0, 2.5, 4.5, 7, 10, 14, 19, 26, 36])
 
 
@@ -39,7 +40,7 @@ class Family:
     length: Curve
     level: Curve
 
-    @property
+    @cached_property
     def unit_slope_value(self) -> Curve:
         """V at each surplus, if V' is 1 there."""
         length, level = self.length, self.level
@@ -52,6 +53,11 @@ class Reinsurer:
 
     insurer: Insurer
     discount_rate: float
+    tolerance: float  # for the relative error of each panel
+
+    @cached_property
+    def kinks(self) -> Array:
+        return self.insurer.kinks()
 
     @property
     def perpetuity(self) -> float:
@@ -73,12 +79,12 @@ class Reinsurer:
             length = -self._layer_width(*samples[:2, -1, -1])
             return self._sweep(edges, samples, length, level, forwards=False)
 
-        return refine(self._sample, solve, edges, _PANEL_TOLERANCE)
+        return refine(self._sample, solve, edges, self.tolerance)
 
     def from_ruin(self, rival: Callable[[Array], Array]) -> tuple[Family, float]:
         """The solutions with V(0) = 0, accurate until their value at unit slope passes `rival`."""
         width = self._layer_width(*self._sample(np.zeros(1))[:2, 0])
-        edges = self._edges(width * np.append(np.arange(0.75, 24, 1.25), 24 * 1.5 ** np.arange(6)))
+        edges = self._edges(width * _GROWTH)
 
         def solve(edges: Array, samples: Array) -> tuple[Family, Array]:
             family, errors = self._sweep(edges, samples, 0.0, 0.0, forwards=True)
@@ -86,7 +92,7 @@ class Reinsurer:
             errors[2:][np.logical_or.accumulate(passed)[:-1]] = 0.0
             return family, errors
 
-        return refine(self._sample, solve, edges, _PANEL_TOLERANCE)
+        return refine(self._sample, solve, edges, self.tolerance)
 
     def value(self, family: Family, switch: float, switch_value: float, above: bool) -> tuple[Curve, float]:
         """The member of `family` with that value at the switch, on one side of it, and its relative error."""
@@ -106,11 +112,11 @@ class Reinsurer:
             return value, value.jumps / (value.sizes + _SMALL_VALUE * self.perpetuity)
 
         # The family's own jumps show through, and no splitting removes them.
-        return refine(sample, solve, edges, 10 * _PANEL_TOLERANCE)
+        return refine(sample, solve, edges, 10 * self.tolerance)
 
     def _edges(self, extra: Array) -> Array:
         edges = self.insurer.safe_surplus * _APPROACH
-        extra = np.concatenate([extra, self.insurer.kinks()])
+        extra = np.concatenate([extra, self.kinks])
         return np.union1d(edges, extra[extra < edges[-1]])
 
     def _sample(self, surplus: Array) -> Array:

@@ -37,13 +37,13 @@ def solve_equilibrium(request: EquilibriumRequest) -> EquilibriumResult:
     surplus = _in_units(game, points)
 
     is_share = request.premium_principle == "standard_deviation"
-    retention = game.retention(surplus)
+    at_switch, retention = np.split(game.retention(np.append(game.switch, surplus)), [1])
     retention = np.minimum(retention, 1.0) if is_share else np.minimum(unit * retention, claim.largest)
     loading = np.where(
         surplus < game.switch, request.reinsurance_loading_min, request.reinsurance_loading_max
     )
     warnings = [LARGE_CLAIMS_KEPT] if is_share and claim.largest == np.inf else []
-    if game.switch > 0 and game.retention(np.array([game.switch]))[0] >= game.dear.insurer.claim.largest:
+    if game.switch > 0 and at_switch[0] >= game.dear.insurer.claim.largest:
         warnings.append(OTHER_EQUILIBRIA)
 
     return EquilibriumResult(

@@ -8,10 +8,12 @@ measures the error there. The nodes are symmetric, so one set of samples serves 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 from numpy.polynomial import legendre
+from numpy.typing import NDArray
 
 from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array, Points
@@ -43,12 +45,15 @@ class Curve:
     values: Array
     jumps: Array
 
+    @cached_property
+    def _powers(self) -> Array:
+        return np.asarray(self.values @ _TO_POWERS)
+
     def __call__(self, points: Points) -> Array:
-        panel = self.edges[1:-1].searchsorted(points, side="right")
-        low = self.edges[panel]
-        position = 2 * (points - low) / (self.edges[panel + 1] - low) - 1
-        powers = np.vander(position.ravel(), _ORDER, increasing=True).reshape(*position.shape, _ORDER)
-        return np.asarray(np.vecdot(self.values[panel] @ _TO_POWERS, powers))
+        values = np.array(points, dtype=float, order="C")
+        flat = values.reshape(-1)
+        _evaluate(self.edges, self._powers, self.edges[1:-1].searchsorted(flat, side="right"), flat)
+        return values
 
     @property
     def sizes(self) -> Array:
@@ -92,6 +97,17 @@ def refine(
         edges, samples, fresh = finer, samples[:, parent], split[parent]
         samples[:, fresh] = sample(panel_rule(edges, _ORDER)[0][fresh])
     return solution, float(errors.sum())
+
+
+@kernel("void(f8[::1], f8[:, ::1], intp[::1], f8[::1])")
+def _evaluate(edges: Array, powers: Array, panels: NDArray[np.intp], points: Array) -> None:
+    """Replace each point by its panel's polynomial there."""
+    for index in range(points.size):
+        panel, value = panels[index], 0.0
+        position = 2 * (points[index] - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
+        for degree in range(powers.shape[1] - 1, -1, -1):
+            value = value * position + powers[panel, degree]
+        points[index] = value
 
 
 @subroutine

@@ -12,16 +12,16 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
 from solvers.portfolio.model import tangency
-from solvers.portfolio.window import Window
+from solvers.portfolio.window import Window, annuity
 
 # An amount that falls short by this fraction is the least one, rounded.
 ROUNDING = 1e-14
 _SAMPLES = 8
-_PEAKS = 6
 _ZOOMS = 22
 # Stands in for "unbounded below", but still slopes up towards any time at which the risk is bounded.
 _CLIFF = 1e200
@@ -29,6 +29,9 @@ _CLIFF = 1e200
 
 def require_feasible(window: Window) -> bool:
     """Refuse a limit that nothing meets. Return whether ceding all and holding cash always meets it."""
+    model = window.model
+    if window.amount >= np.max(-model.ceded_margin * annuity(model.rates, window.length)):
+        return True  # A lies between its values in the separate markets
     edges = window.edges()
     riskless = _largest(lambda times: -window.sure_gains(times), edges)
     if window.amount >= riskless - ROUNDING * abs(riskless):
@@ -65,12 +68,18 @@ def _largest(function: Callable[[Array], Array], edges: Array) -> float:
     values = function(times)
     if not np.isfinite(values).all():
         raise ArithmeticError("the risk overflows")
-    if np.ptp(values) == 0:
-        return float(values[0])
-    padded = np.pad(values, 1, constant_values=-math.inf)
-    peaks = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
-    highest = peaks[np.argsort(-values[peaks])[:_PEAKS]]
-    return max(float(values.max()), *(_zoom(function, *_around(times, peak)) for peak in highest))
+    padded = np.pad(values, 2, mode="edge")
+    drops = values - sliding_window_view(padded, 5).min(axis=1)
+    peaks = np.flatnonzero(
+        (values >= padded[1:-3]) & (values >= padded[3:-1]) & (drops > ROUNDING * np.abs(values))
+    )
+    largest = float(values.max())
+    for peak in peaks[np.argsort(-values[peaks])]:
+        # Between samples a peak may rise by about as much as it falls around them.
+        needed = largest if values[peak] > -_CLIFF else -_CLIFF
+        if values[peak] + 2 * drops[peak] >= needed:
+            largest = max(largest, _zoom(function, *_around(times, peak)))
+    return largest
 
 
 def _zoom(function: Callable[[Array], Array], low: float, high: float) -> float:
