@@ -17,16 +17,19 @@ from solvers.numerics.compiled import subroutine
 # A cubic's value and three derivatives at one point.
 Cubic = tuple[float, float, float, float]
 
-POSITION, VALUE, RETENTION = 0, 1, 2
+# AREA is the integral of F so far.
+POSITION, VALUE, AREA, RETENTION = 0, 1, 2, 3
 # Over the cell: the integral of the slope, and its first moment about the middle over the width.
-RISE, TILT = 3, 4
+RISE, TILT = 4, 5
 # The slope and its derivatives at the node, and then at the cell's other end.
-SLOPE, CURVATURE = 5, 6
-_OPENING = 9
-COLUMNS = 12
+SLOPE, CURVATURE = 6, 7
+_OPENING = 10
+COLUMNS = 13
 
 # Narrower than these fractions of their distance, cells lose digits by parts, and then by averaging.
 _NARROW, _POINT = 2e-3, 1e-6
+# Runs of cells up to this fraction of their distance may be taken as one.
+_WIDEST_RUN = 0.05
 
 
 @subroutine
@@ -64,9 +67,12 @@ def write_shape(cells: Array, row: int, width: float, slope: Cubic) -> None:
 @subroutine
 def write_cell(cells: Array, row: int, position: float, slope: Cubic) -> None:
     """Continue F from the node before `row` to `position`, where its slope is `slope`."""
-    write_shape(cells, row, position - cells[row - 1, POSITION], slope)
+    width = position - cells[row - 1, POSITION]
+    write_shape(cells, row, width, slope)
     cells[row, POSITION] = position
     cells[row, VALUE] = cells[row - 1, VALUE] + cells[row, RISE]
+    average = cells[row - 1, VALUE] + cells[row, RISE] / 2 - cells[row, TILT]
+    cells[row, AREA] = cells[row - 1, AREA] + width * average
 
 
 @subroutine
@@ -80,24 +86,39 @@ def by_parts(cells: Array, row: int, retention: float, near: Tail, far: Tail) ->
 
 
 @subroutine
-def expected_drop(cells: Array, last: int, table: Array, buckets: Indices, retention: float) -> float:
-    """F(t) - E F(t - retention Y) at node `last`."""
+def expected_drop(
+    cells: Array, last: int, table: Array, buckets: Indices, retention: float, slack: float
+) -> tuple[float, int]:
+    """F(t) - E F(t - retention Y) at node `last`, and the number of terms summed.
+
+    Distant cells are taken in runs, each with a straight slope, if its tilt changes the sum by under `slack`.
+    """
     position, stretch, largest = cells[last, POSITION], 1 / retention, table[-1, 0]
-    total, near_size = 0.0, 0.0
-    near = (table[0, 1], 0.0, 0.0, 0.0, 0.0)
-    for row in range(last, 0, -1):
-        far_size = (position - cells[row - 1, POSITION]) * stretch
+    near, near_size = (table[0, 1], 0.0, 0.0, 0.0, 0.0), 0.0
+    total, terms, row, run = 0.0, 0, last, 1
+    while row > 0 and near_size < largest:
+        terms += 1
+        run = min(run, row)
+        far_size = (position - cells[row - run, POSITION]) * stretch
         far = read_tail(table, buckets, far_size)
-        width = far_size - near_size
-        if width > _NARROW * far_size:
+        width, rise, tilt = far_size - near_size, cells[row, RISE], cells[row, TILT]
+        if run > 1:
+            rise = cells[row, VALUE] - cells[row - run, VALUE]
+            area = cells[row, AREA] - cells[row - run, AREA]
+            tilt = cells[row, VALUE] - rise / 2 - area * stretch / width
+        tilted = tilt * (near[0] - far[0])
+        if run > 1 and not (width < _WIDEST_RUN * far_size and abs(tilted) < slack):
+            run //= 2
+            continue
+        if run == 1 and width > _NARROW * far_size:
             total += by_parts(cells, row, retention, near, far)
         else:
             average = (far[1] - near[1]) / width if width > _POINT * far_size else (near[0] + far[0]) / 2
-            total += cells[row, RISE] * average + cells[row, TILT] * (near[0] - far[0])
-        if far_size >= largest:
-            return total
-        near, near_size = far, far_size
-    return float(total + cells[0, VALUE] * near[0])
+            total += rise * average + tilted
+        near, near_size, row = far, far_size, row - run
+        if width < 0.4 * _WIDEST_RUN * far_size and abs(tilted) < slack / 10:
+            run *= 2
+    return float(total + cells[0, VALUE] * near[0]), terms
 
 
 def interpolate(cells: Array, positions: Array) -> Array:

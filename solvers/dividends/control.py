@@ -18,10 +18,10 @@ from solvers.numerics.compiled import subroutine
 # The relative precision of a retention. The value's error is of the order of its square.
 _NUDGE = 2e-4
 _GOLDEN = 0.381966
-# A candidate's handicap is its shortfall in R over the size of R's terms, which takes about the same
-# relative growth in surplus to make up. Close rivals are tried at every step, others when they may be due.
-_RIVAL, _WORTH_REFINING, _LONGEST_REST = 0.02, 0.15, 0.5
-_SHARE, _COST, _RESPONSE, _DUE = range(4)
+# A candidate's handicap is its shortfall in R over the size of R's terms. Making it up takes at least about
+# that relative growth in surplus, and the candidate rests until then.
+_LONGEST_REST = 0.5
+_SHARE, _COST, _RESPONSE, _HANDICAP, _DUE = range(5)
 
 
 class Search(NamedTuple):
@@ -30,12 +30,12 @@ class Search(NamedTuple):
     stepping: bool
     # A row for keeping everything, a row for each survivable loss, and a last row for ceding most.
     candidates: Array
-    cells_read: Array
+    work: Array
 
 
 @subroutine
 def new_search(equation: Equation, stepping: bool) -> Search:
-    return Search(stepping, np.zeros((len(equation.survivable) + 2, 4)), np.zeros(1))
+    return Search(bool(stepping), np.zeros((len(equation.survivable) + 2, 5)), np.zeros(1))
 
 
 @subroutine
@@ -44,9 +44,9 @@ def _cost(equation: Equation, cells: Array, last: int, search: Search, share: fl
     weight = response(equation, cells, last, share) if search.stepping else 1.0
     if not weight > 0:
         return math.inf, 1.0
-    search.cells_read[0] += last + 10
-    change = -residual(equation, cells, last, share) / weight
-    return -change if equation.gains else change, weight
+    imbalance, terms = residual(equation, cells, last, share)
+    search.work[0] += terms + 5
+    return (imbalance if equation.gains else -imbalance) / weight, weight
 
 
 @subroutine
@@ -122,7 +122,7 @@ def _scan(equation: Equation, cells: Array, last: int, search: Search) -> tuple[
         candidates[row, _SHARE], candidates[row, _COST], candidates[row, _RESPONSE] = share, cost, weight
         if cost < candidates[cheapest, _COST]:
             cheapest = row
-    candidates[final + 1, _SHARE], candidates[final + 1, _COST] = least / 2, math.inf
+    candidates[final + 1, _SHARE], candidates[final + 1, _HANDICAP] = least / 2, math.inf
     return first, final, cheapest
 
 
@@ -130,21 +130,28 @@ def _scan(equation: Equation, cells: Array, last: int, search: Search) -> tuple[
 def _best_against_losses(equation: Equation, cells: Array, last: int, search: Search) -> tuple[float, float]:
     first, final, cheapest = _scan(equation, cells, last, search)
     candidates = search.candidates
-    best = (candidates[cheapest, _COST], candidates[cheapest, _SHARE])
+    scanned = best = (candidates[cheapest, _COST], candidates[cheapest, _SHARE])
+    for row in range(first, final + 1):
+        if candidates[row, _COST] < math.inf:
+            shortfall = (candidates[row, _COST] - scanned[0]) * candidates[row, _RESPONSE]
+            candidates[row, _HANDICAP] = _handicap(equation, cells, last, candidates[row, _SHARE], shortfall)
     # Rests count from the node before, because this step may yet be rejected.
     since = cells[last - 1 if search.stepping else last, POSITION]
     for row in range(first, final + 1):
-        share, cost, weight = candidates[row, _SHARE], candidates[row, _COST], candidates[row, _RESPONSE]
+        share, cost, handicap = candidates[row, _SHARE], candidates[row, _COST], candidates[row, _HANDICAP]
         if cost == math.inf:
             continue
         above = max(row - 1, first)
-        handicap = _handicap(equation, cells, last, share, (cost - best[0]) * weight)
-        if handicap < _WORTH_REFINING and cost <= min(candidates[above, _COST], candidates[row + 1, _COST]):
-            low, high = candidates[row + 1, _SHARE], candidates[above, _SHARE]
-            refined = _refine(equation, cells, last, search, (cost, share), low, high)
-            best = refined if refined[0] < best[0] else best
-            handicap = _handicap(equation, cells, last, share, (refined[0] - best[0]) * weight)
-        candidates[row, _DUE] = since * (1 + min(handicap - _RIVAL, _LONGEST_REST))
+        low, high = candidates[row + 1, _SHARE], candidates[above, _SHARE]
+        if handicap <= min(candidates[above, _HANDICAP], candidates[row + 1, _HANDICAP]):
+            # Refining gains no more than about the relative change in share that it can make.
+            handicap -= (high - low) / (high + low)
+            if handicap < 0:
+                refined = _refine(equation, cells, last, search, (cost, share), low, high)
+                best = refined if refined[0] < best[0] else best
+                shortfall = (refined[0] - best[0]) * candidates[row, _RESPONSE]
+                handicap = _handicap(equation, cells, last, share, shortfall)
+        candidates[row, _DUE] = since * (1 + min(handicap, _LONGEST_REST))
     return best
 
 

@@ -22,24 +22,39 @@ class Equation(NamedTuple):
     profit: float
     gains: bool
     reinsured: bool
+    # Without noise or reinsurance F' holds a multiple of S. This says that S has too many steps to follow.
+    staircase: bool
+    # The error allowed in one step of a march.
+    tolerance: float
     table: Array
     buckets: Indices
     # Losses that a retention may be chosen just to survive, ascending: the scan for the best tries these.
     survivable: Array
 
+    def fields(self) -> "Fields":
+        """The plain tuple that kernels take."""
+        return self[:]
 
-# Kernels take an equation as a plain tuple of this type.
-Fields = tuple[float, float, float, float, bool, bool, Array, Indices, Array]
-FIELDS = "Tuple((f8, f8, f8, f8, b1, b1, f8[:, ::1], i8[::1], f8[::1]))"
+
+Fields = tuple[float, float, float, float, bool, bool, bool, float, Array, Indices, Array]
+FIELDS = "Tuple((f8, f8, f8, f8, b1, b1, b1, f8, f8[:, ::1], i8[::1], f8[::1]))"
 
 
 @subroutine
-def residual(equation: Equation, cells: Array, last: int, retention: float) -> float:
-    """R(retention) at node `last`."""
+def worth_at(equation: Equation, cells: Array, row: int) -> float:
+    """The value at a node; with losses, a multiple of it."""
+    marched = float(cells[row, VALUE])
+    return float(equation.profit - cells[row, POSITION] - marched) if equation.gains else marched
+
+
+@subroutine
+def residual(equation: Equation, cells: Array, last: int, retention: float) -> tuple[float, int]:
+    """R(retention) at node `last`, and the number of terms summed."""
     local = retention * equation.variance / 2 * cells[last, CURVATURE] + equation.drift * cells[last, SLOPE]
-    drop = expected_drop(cells, last, equation.table, equation.buckets, retention)
+    slack = equation.tolerance * min(cells[last, VALUE], worth_at(equation, cells, last)) / equation.rate
+    drop, terms = expected_drop(cells, last, equation.table, equation.buckets, retention, slack)
     forcing = (1 - retention) * equation.profit - cells[last, POSITION] if equation.gains else 0.0
-    return float(retention * local - equation.rate * drop - cells[last, VALUE] + forcing)
+    return float(retention * local - equation.rate * drop - cells[last, VALUE] + forcing), terms
 
 
 @subroutine

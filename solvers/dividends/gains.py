@@ -8,20 +8,20 @@ import math
 
 import numpy as np
 
-from solvers.dividends.cells import COLUMNS, POSITION, RETENTION, SLOPE, VALUE, interpolate
-from solvers.dividends.equation import Equation
+from solvers.dividends.cells import COLUMNS, POSITION, RETENTION, SLOPE, interpolate
+from solvers.dividends.equation import Equation, worth_at
 from solvers.dividends.march import Budget, distance_to_ruin, march
 from solvers.dividends.strategy import Strategy, sharpen
 from solvers.numerics.arrays import Array
 
 
-def strategy_with_gains(equation: Equation, tolerance: float, budget: Budget) -> Strategy:
+def strategy_with_gains(equation: Equation, budget: Budget) -> Strategy:
     start = np.zeros((1, COLUMNS))
     start[0, RETENTION] = 1.0
-    cells = march(equation, start, tolerance, budget)
+    cells = march(equation, start, budget)
     sliver = distance_to_ruin(equation, cells, len(cells) - 1)
     barrier = float(cells[-1, POSITION] + sliver)
-    last_value = equation.profit - cells[-1, POSITION] - cells[-1, VALUE]
+    last_value = worth_at(equation, cells, -1)
     power = sliver * (1 + cells[-1, SLOPE]) / last_value if equation.reinsured else 1.0
 
     def worth(surplus: Array) -> Array:

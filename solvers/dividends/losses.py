@@ -34,15 +34,13 @@ from solvers.numerics.roots import find_root
 _BATCH = 200
 
 
-def strategy_with_losses(
-    equation: Equation, law: PowerLaw | None, tolerance: float, budget: Budget
-) -> Strategy:
+def strategy_with_losses(equation: Equation, law: PowerLaw | None, budget: Budget) -> Strategy:
     start = law.cells() if law else _origin(equation)
-    marched = march(equation, start, tolerance, budget)
+    marched = march(equation, start, budget)
     cells = _up_to_least_slope(marched, len(start) - 1)
     slope = float(cells[-1, SLOPE])
     regions = []
-    while band := _next_band(equation, cells, marched[:, POSITION], slope, tolerance, budget):
+    while band := _next_band(equation, cells, marched[:, POSITION], slope, budget):
         opened = float(cells[-1, POSITION])
         stop, marched, cells = band
         if stop > opened:
@@ -109,21 +107,21 @@ def _paying_until(cells: Array, stop: float, slope: float) -> Array:
 
 
 def _next_band(
-    equation: Equation, cells: Array, features: Array, slope: float, tolerance: float, budget: Budget
+    equation: Equation, cells: Array, features: Array, slope: float, budget: Budget
 ) -> tuple[float, Array, Array] | None:
     """Where the region that `cells` end on stops, the march from there, and it cut at the next region."""
-    surpluses = _test_points(equation, cells, features, slope, tolerance)
+    surpluses = _test_points(equation, cells, features, slope)
     gains = _gains_from_waiting(equation, cells, surpluses, slope, budget)
     # Waiting can add at most this fraction to the value, so less than the march's own error is ignored.
-    for index in np.flatnonzero(gains > 10 * tolerance).tolist():
+    for index in np.flatnonzero(gains > 10 * equation.tolerance).tolist():
         content = np.flatnonzero(gains[:index] <= 0)
         past = float(surpluses[content[-1]] if content.size else cells[-1, POSITION])
-        if band := _fit_band(equation, cells, past, float(surpluses[index]), slope, tolerance, budget):
+        if band := _fit_band(equation, cells, past, float(surpluses[index]), slope, budget):
             return band
     return None
 
 
-def _test_points(equation: Equation, cells: Array, features: Array, slope: float, tolerance: float) -> Array:
+def _test_points(equation: Equation, cells: Array, features: Array, slope: float) -> Array:
     """Surpluses above the region's start, as far as waiting could pay. `features` are an earlier mesh."""
     start, value = cells[-1, POSITION], cells[-1, VALUE] / slope
     limited_mean = np.interp(start, equation.table[:, 0], equation.table[:, 4])
@@ -131,7 +129,7 @@ def _test_points(equation: Equation, cells: Array, features: Array, slope: float
     nearest = 1e-2 * (start + finest_length(equation))
     if not reach > 0:
         return np.empty(0)
-    count = int(max(math.log(reach / nearest), 1.0) * tolerance**-0.25)
+    count = int(max(math.log(reach / nearest), 1.0) * equation.tolerance**-0.25)
     ladder = start + np.geomspace(min(nearest, reach / 2), reach, count)
     points = np.concatenate([ladder, features, equation.survivable])
     return np.unique(points[(points > start) & (points <= start + reach)])
@@ -145,19 +143,19 @@ def _gains_from_waiting(
     gains = np.empty_like(surpluses)
     for begin in range(0, len(surpluses), _BATCH):
         batch = slice(begin, begin + _BATCH)
-        budget.spend(_test_line(tuple(equation), longer, slope, surpluses[batch], gains[batch]))
+        budget.spend(_test_line(equation.fields(), longer, slope, surpluses[batch], gains[batch]))
     return gains
 
 
 @kernel(f"f8({FIELDS}, f8[:, ::1], f8, f8[::1], f8[::1])")
 def _test_line(fields: Fields, cells: Array, slope: float, surpluses: Array, gains: Array) -> float:
     equation = Equation(*fields)
-    search = new_search(equation, np.bool_(False))
+    search = new_search(equation, False)
     last = len(cells) - 1
     for index in range(len(surpluses)):
         write_cell(cells, last, surpluses[index], (slope, 0.0, 0.0, 0.0))
         gains[index] = -best_retention(equation, cells, last, search)[0] / cells[last, VALUE]
-    return float(search.cells_read[0])
+    return float(search.work[0])
 
 
 def _fit_band(
@@ -166,7 +164,6 @@ def _fit_band(
     past: float,
     too_late: float,
     slope: float,
-    tolerance: float,
     budget: Budget,
 ) -> tuple[float, Array, Array] | None:
     """The band whose slope returns to `slope` beyond `past`. Stopping at `too_late` should undershoot."""
@@ -174,7 +171,7 @@ def _fit_band(
     @functools.lru_cache(maxsize=4)
     def band(stop: float) -> tuple[float, Array, Array]:
         start = _paying_until(cells, stop, slope)
-        marched = march(equation, start, tolerance, budget, past)
+        marched = march(equation, start, budget, past)
         falling = np.diff(marched[len(start) - 1 :, SLOPE]) < 0
         falling &= marched[len(start) :, POSITION] > past
         first = len(start) + int(falling.argmax()) if falling.any() else len(marched) - 1
@@ -190,9 +187,14 @@ def _fit_band(
     undershoot = -excess(too_late)
     if undershoot <= 0:
         return None
-    opened, close_enough = float(cells[-1, POSITION]), min(tolerance, 1e-3 * undershoot)
+    opened, close_enough = float(cells[-1, POSITION]), min(equation.tolerance, 1e-3 * undershoot)
     if excess(opened) <= 0:
         return band(opened)
     return band(
-        find_root(lambda stop: excess(stop) * (abs(excess(stop)) > close_enough), opened, too_late, tolerance)
+        find_root(
+            lambda stop: excess(stop) * (abs(excess(stop)) > close_enough),
+            opened,
+            too_late,
+            equation.tolerance,
+        )
     )

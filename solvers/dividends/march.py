@@ -18,19 +18,20 @@ from solvers.dividends.cells import (
     SLOPE,
     VALUE,
     Cubic,
+    area_behind,
     write_cell,
     write_shape,
 )
 from solvers.dividends.control import Search, best_retention, new_search
-from solvers.dividends.equation import FIELDS, Equation, Fields
+from solvers.dividends.equation import FIELDS, Equation, Fields, worth_at
 from solvers.dividends.tail import read_tail
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import kernel, subroutine
 
 MOST_NODES = 40_000
-# Work is counted in cells read, of which a core does about 1e8 a second.
-MOST_WORK = 1.5e9
-_WORK_A_CALL = 3e7
+# Work is counted in terms of the convolution, of which a core sums some tens of millions a second.
+MOST_WORK = 2e8
+_WORK_A_CALL = 1e7
 # Steps as fractions of the length over which the solution changes.
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 1e-4, 0.25, 1e-14
 _FINISHED, _PAUSED, _STUCK = range(3)
@@ -53,14 +54,14 @@ class Budget:
             raise OutOfWorkError
 
 
-def march(equation: Equation, start: Array, tolerance: float, budget: Budget, past: float = 0.0) -> Array:
+def march(equation: Equation, start: Array, budget: Budget, past: float = 0.0) -> Array:
     """The cells of `start`, continued to ruin (gains) or beyond `past` and the least slope (losses)."""
     cells = np.empty((MOST_NODES + 2, COLUMNS))
     cells[: len(start)] = start
     first = last = len(start) - 1
     outcome = _PAUSED
     while outcome == _PAUSED:
-        last, outcome, work = _advance(tuple(equation), cells, first, last, tolerance, past)
+        last, outcome, work = _advance(equation.fields(), cells, first, last, past)
         budget.spend(work)
     if outcome == _STUCK:
         raise OutOfWorkError
@@ -79,10 +80,12 @@ def finest_length(equation: Equation) -> float:
 
 @subroutine
 def distance_to_ruin(equation: Equation, cells: Array, last: int) -> float:
-    """With gains: the surplus x at node `last`, were the value some multiple of a power of x."""
-    value = equation.profit - cells[last, POSITION] - cells[last, VALUE]
-    slope = 1 + cells[last, SLOPE]
-    return float(1 / (slope / value + max(cells[last, CURVATURE], 0.0) / slope))
+    """With gains: the surplus x at node `last`. For a power of x, V / V' falls to 0 in a straight line."""
+    before = max(last - 6, 0)
+    ratio = worth_at(equation, cells, last) / (1 + cells[last, SLOPE])
+    fall = worth_at(equation, cells, before) / (1 + cells[before, SLOPE]) - ratio
+    span = cells[last, POSITION] - cells[before, POSITION]
+    return float(ratio * span / fall if fall > span else ratio)
 
 
 @subroutine
@@ -99,19 +102,40 @@ def _times_root(cubic: Cubic, gap: float, plus: float) -> Cubic:
 
 
 @subroutine
-def _extrapolate(cells: Array, last: int, degree: int, position: float) -> Cubic:
-    """The polynomial through the slopes at the last `degree` + 1 nodes, in Newton's form."""
-    differences = np.empty(4)
-    for back in range(degree + 1):
-        differences[back] = cells[last - back, SLOPE]
-    for level in range(1, degree + 1):
-        for back in range(degree, level - 1, -1):
+def _fit(cells: Array, last: int, values: Array, position: float) -> Cubic:
+    """The polynomial through `values` at node `last` and those before it, in Newton's form. Spoils them."""
+    for level in range(1, len(values)):
+        for back in range(len(values) - 1, level - 1, -1):
             span = cells[last - back, POSITION] - cells[last - back + level, POSITION]
-            differences[back] = (differences[back] - differences[back - 1]) / span
+            values[back] = (values[back] - values[back - 1]) / span
     cubic = (0.0, 0.0, 0.0, 0.0)
-    for back in range(degree, -1, -1):
-        cubic = _times_root(cubic, position - cells[last - back, POSITION], differences[back])
+    for back in range(len(values) - 1, -1, -1):
+        cubic = _times_root(cubic, position - cells[last - back, POSITION], values[back])
     return cubic
+
+
+@subroutine
+def _plus(cubic: Cubic, times: float, other: Cubic) -> Cubic:
+    return (
+        cubic[0] + times * other[0],
+        cubic[1] + times * other[1],
+        cubic[2] + times * other[2],
+        cubic[3] + times * other[3],
+    )
+
+
+@subroutine
+def _missed_atoms(equation: Equation, cells: Array, row: int, order: int) -> Cubic:
+    """A bump, 0 at both ends of the cell, that makes up what the nodes miss of a staircase's integral."""
+    position, survivals = cells[row, POSITION], np.empty(order + 1)
+    width, exact = position - cells[row - 1, POSITION], 0.0
+    for back in range(order + 1):
+        tail = read_tail(equation.table, equation.buckets, cells[row - back, POSITION])
+        survivals[back] = tail[0]
+        exact += (1.0, -1.0, 0.0, 0.0)[back] * tail[1]
+    missed = exact - area_behind(_fit(cells, row, survivals, position), width)
+    height = 6 * missed / width * equation.rate * cells[0, VALUE] / equation.drift
+    return 0.0, -height / width, -2 * height / width**2, 0.0
 
 
 @subroutine
@@ -119,23 +143,23 @@ def _try_step(
     equation: Equation, cells: Array, first: int, last: int, search: Search, order: int, position: float
 ) -> float:
     """Write the cell from node `last` to `position`, and return the correction to its slope."""
-    guess = _extrapolate(cells, last, min(order, last - first), position)
-    shape, height = (1.0, 0.0, 0.0, 0.0), 1.0
+    slopes = np.empty(min(order, last - first) + 1)
+    for back in range(len(slopes)):
+        slopes[back] = cells[last - back, SLOPE]
+    guess = _fit(cells, last, slopes, position)
+    cells[last + 1, POSITION] = position
+    if equation.staircase:
+        guess = _plus(guess, 1.0, _missed_atoms(equation, cells, last + 1, order))
+    # The correction is a multiple of this shape, which is 1 at the new node and 0 at the `order` before it.
+    shape = (1.0, 0.0, 0.0, 0.0)
     for back in range(order):
         gap = position - cells[last - back, POSITION]
-        shape, height = _times_root(shape, gap, 0.0), height * gap
-    shape = (1.0, shape[1] / height, shape[2] / height, shape[3] / height)
+        shape = _plus((0.0, 0.0, 0.0, 0.0), 1 / gap, _times_root(shape, gap, 0.0))
     write_cell(cells, last + 1, position, guess)
     write_shape(cells, last + 2, position - cells[last, POSITION], shape)
     cost, cells[last + 1, RETENTION] = best_retention(equation, cells, last + 1, search)
     change = -cost if equation.gains else cost
-    slope = (
-        guess[0] + change,
-        guess[1] + change * shape[1],
-        guess[2] + change * shape[2],
-        guess[3] + change * shape[3],
-    )
-    write_cell(cells, last + 1, position, slope)
+    write_cell(cells, last + 1, position, _plus(guess, change, shape))
     return change
 
 
@@ -150,32 +174,30 @@ def _variation(equation: Equation, cells: Array, row: int, length: float) -> flo
 
 
 @subroutine
-def _finished(equation: Equation, cells: Array, last: int, least_slope: float, tolerance: float) -> bool:
+def _finished(equation: Equation, cells: Array, last: int, least_slope: float) -> bool:
     position = cells[last, POSITION]
     if equation.gains:
-        return bool(distance_to_ruin(equation, cells, last) < 10 * tolerance * position)
+        return bool(distance_to_ruin(equation, cells, last) < 0.05 * math.sqrt(equation.tolerance) * position)
     # Once the return due on F exceeds all that the book can earn, the slope never falls that low again.
     earnings = equation.drift - equation.rate * read_tail(equation.table, equation.buckets, position)[1]
     rising = cells[last, SLOPE] >= cells[last - 1, SLOPE] >= cells[last - 2, SLOPE] >= cells[last - 3, SLOPE]
     return bool(rising and cells[last, VALUE] >= least_slope * earnings)
 
 
-@kernel(f"Tuple((i8, i8, f8))({FIELDS}, f8[:, ::1], i8, i8, f8, f8)")
-def _advance(
-    fields: Fields, cells: Array, first: int, last: int, tolerance: float, past: float
-) -> tuple[int, int, float]:
+@kernel(f"Tuple((i8, i8, f8))({FIELDS}, f8[:, ::1], i8, i8, f8)")
+def _advance(fields: Fields, cells: Array, first: int, last: int, past: float) -> tuple[int, int, float]:
     """Go on from node `last` of a march begun at `first`. Returns the new last node, why, and the work."""
     equation = Equation(*fields)
-    search = new_search(equation, np.bool_(True))
+    search, tolerance = new_search(equation, True), equation.tolerance
     least_slope = math.inf
     for row in range(last + 1):
         least_slope = min(least_slope, cells[row, SLOPE])
-    order, step = min(last - first + 1, 1), _FIRST_STEP * _length(equation, cells, last)
-    while search.cells_read[0] < _WORK_A_CALL:
+    order, step = 1, _FIRST_STEP * _length(equation, cells, last)
+    while search.work[0] < _WORK_A_CALL:
         length = _length(equation, cells, last)
         step = min(step, _LONGEST_STEP * length)
         if last == MOST_NODES or not step > _SHORTEST_STEP * (length + cells[last, POSITION]):
-            return last, _STUCK, search.cells_read[0]
+            return last, _STUCK, search.work[0]
         change = _try_step(equation, cells, first, last, search, order, cells[last, POSITION] + step)
         roughness = abs(change) / _variation(equation, cells, last + 1, length)
         # An error in the slope lasts for the step, and for as long as the noise remembers it.
@@ -190,8 +212,8 @@ def _advance(
             last += 1
             least_slope = min(least_slope, cells[last, SLOPE])
             ready = last - first > 3 and cells[last - 3, POSITION] > past
-            if ready and _finished(equation, cells, last, least_slope, tolerance):
-                return last, _FINISHED, search.cells_read[0]
+            if ready and _finished(equation, cells, last, least_slope):
+                return last, _FINISHED, search.work[0]
             step *= min(factor, 1.5 if order == 3 else 2.5)
             order = 1 if roughness**2 > tolerance else min(order + 1, 3, last - first)
-    return last, _PAUSED, search.cells_read[0]
+    return last, _PAUSED, search.work[0]

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.dividends.cells import COLUMNS, CURVATURE, POSITION, RETENTION, SLOPE, VALUE, write_shape
+from solvers.dividends.candidates import survivable_losses
+from solvers.dividends.cells import AREA, COLUMNS, CURVATURE, POSITION, RETENTION, SLOPE, VALUE, write_shape
 from solvers.dividends.control import best_retention, new_search
 from solvers.dividends.equation import FIELDS, Equation, Fields
 from solvers.dividends.march import Budget
@@ -16,6 +17,7 @@ from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import kernel
 from solvers.numerics.quadrature import gauss_rule, panel_rule
 from solvers.numerics.roots import find_root
+from solvers.severity import Distribution
 
 # Cells on (0, 1] crowd towards 0, where the slope is infinite, and towards 1, where small claims land.
 _LOGITS = np.concatenate([np.arange(-22, -8, 1.0), np.arange(-8, 3, 0.4), np.arange(3.2, 8, 0.8)])
@@ -40,13 +42,20 @@ class PowerLaw:
             _EDGES**self.power,
             _EDGES,
         )
+        cells[:, AREA] = self.stop * _EDGES ** (self.power + 1) / (self.power + 1)
         _write_shapes(cells, slopes @ _FIT / widths[:, None] ** np.arange(4))
         cells[0, SLOPE] = math.inf
         return cells
 
 
-def find_power_law(equation: Equation, budget: Budget) -> PowerLaw:
+def find_power_law(equation: Equation, claim: Distribution, budget: Budget) -> PowerLaw:
     """Searches the log of the power's odds, between those with no losses and with every loss fatal."""
+
+    least = math.log(2 * equation.variance / equation.drift**2)
+    most = least + math.log1p(equation.rate)
+    fields = equation._replace(
+        survivable=survivable_losses(equation, claim, 1 / (1 + math.exp(-least)), 2)
+    ).fields()
 
     def balance(log_odds: float) -> tuple[float, PowerLaw]:
         power, rest = 1 / (1 + math.exp(-log_odds)), 1 / (1 + math.exp(log_odds))
@@ -54,12 +63,10 @@ def find_power_law(equation: Equation, budget: Budget) -> PowerLaw:
         surplus = equation.variance * rest / equation.drift / 2
         cells = PowerLaw(power, surplus).cells()
         cells[-1, CURVATURE] = -power * rest / surplus**2
-        cost, share, work = _best_at_end(tuple(equation), cells)
+        cost, share, work = _best_at_end(fields, cells)
         budget.spend(work)
         return math.asinh(cost), PowerLaw(power, surplus / share)
 
-    least = math.log(2 * equation.variance / equation.drift**2)
-    most = least + math.log1p(equation.rate)
     # The offset turns the root finder's relative tolerance into an absolute one.
     offset = 100 - least
     root = find_root(lambda at: balance(at - offset)[0], least + offset - 0.1, most + offset + 0.1, 1e-10)
@@ -76,6 +83,6 @@ def _write_shapes(cells: Array, slopes: Array) -> None:
 @kernel(f"UniTuple(f8, 3)({FIELDS}, f8[:, ::1])")
 def _best_at_end(fields: Fields, cells: Array) -> tuple[float, float, float]:
     equation = Equation(*fields)
-    search = new_search(equation, np.bool_(False))
+    search = new_search(equation, False)
     cost, share = best_retention(equation, cells, len(cells) - 1, search)
-    return cost, share, search.cells_read[0]
+    return cost, share, search.work[0]

@@ -1,29 +1,27 @@
 """Solve with catastrophes at ever tighter tolerances, until two answers agree."""
 
 import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from solvers.dividends.candidates import survivable_losses
 from solvers.dividends.company import Company, Jumps
 from solvers.dividends.equation import Equation
 from solvers.dividends.gains import strategy_with_gains
 from solvers.dividends.losses import strategy_with_losses
-from solvers.dividends.march import Budget, OutOfWorkError, finest_length
+from solvers.dividends.march import Budget, OutOfWorkError
 from solvers.dividends.power_law import find_power_law
 from solvers.dividends.strategy import Strategy
 from solvers.dividends.tail import tabulate
-from solvers.numerics.arrays import Array
 from solvers.severity import Distribution
 
 _STEP_TOLERANCES = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
-_VALUE_GOAL, _BARRIER_GOAL = 5e-5, 2e-3
+_VALUE_GOAL, _BARRIER_GOAL = 1e-4, 2e-3
 # What every tolerance shares, and so no comparison sees: the table of the tail, and the search's precision.
 _SHARED_ERROR = 1e-6
-# The first scan for a retention: its spacing in the log, and how many atoms it adds. Each is then refined.
-_SCAN_SPACING, _SCAN_ATOMS = 0.12, 150
+_FEW_ATOMS = 20
 
 
 @dataclass(frozen=True)
@@ -53,16 +51,16 @@ def _strategies(company: Company, jumps: Jumps) -> Iterator[Strategy]:
     unit, budget = jumps.size.mean, Budget()
     claim = jumps.size.scaled(1 / unit)
     equation = _equation(company, jumps, claim)
-    law = None
-    if not equation.gains and equation.reinsured and equation.variance > 0:
-        law = find_power_law(equation._replace(survivable=_survivable(equation, claim, 2)), budget)
+    scans = equation.reinsured and not equation.gains
+    law = find_power_law(equation, claim, budget) if scans and equation.variance > 0 else None
     for level, tolerance in enumerate(_STEP_TOLERANCES):
+        equation = equation._replace(tolerance=tolerance)
         try:
             if equation.gains:
-                strategy = strategy_with_gains(equation, tolerance, budget)
+                strategy = strategy_with_gains(equation, budget)
             else:
-                scanned = equation._replace(survivable=_survivable(equation, claim, level))
-                strategy = strategy_with_losses(scanned, law, tolerance, budget)
+                survivable = survivable_losses(equation, claim, law.power if law else 0.0, level)
+                strategy = strategy_with_losses(equation._replace(survivable=survivable), law, budget)
         except OutOfWorkError:
             return
         yield strategy.in_money(unit)
@@ -72,6 +70,7 @@ def _equation(company: Company, jumps: Jumps, claim: Distribution) -> Equation:
     unit, discount = jumps.size.mean, company.discount_rate
     rate = jumps.rate / discount
     table, buckets = tabulate(claim, rate)
+    plain_losses = not (jumps.gains or company.reinsured or company.volatility > 0)
     return Equation(
         variance=(company.volatility / unit) ** 2 / discount,
         drift=(-1 if jumps.gains else 1) * company.steady_drift / unit / discount,
@@ -79,19 +78,9 @@ def _equation(company: Company, jumps: Jumps, claim: Distribution) -> Equation:
         profit=company.drift / unit / discount,
         gains=jumps.gains,
         reinsured=company.reinsured,
+        staircase=plain_losses and claim.atoms[0].size > _FEW_ATOMS,
+        tolerance=_STEP_TOLERANCES[-1],
         table=table,
         buckets=buckets,
         survivable=np.empty(0),
     )
-
-
-def _survivable(equation: Equation, claim: Distribution, level: int) -> Array:
-    """A ladder of losses, and just above them the atoms that add most to the risk of ruin."""
-    least, most = finest_length(equation) / 100, 4 * equation.drift
-    ladder = np.exp(np.arange(math.log(least), math.log(most), _SCAN_SPACING / 1.3**level))
-    sizes, masses = claim.atoms
-    weights = masses / (claim.survival(sizes) + 1 / equation.rate)
-    heaviest = sizes[np.argsort(-weights)[: _SCAN_ATOMS << level]]
-    # With noise, a loss that leaves nothing is as good as fatal.
-    margin = 1e-12 + min(1e-4, equation.variance / equation.drift)
-    return np.unique(np.append(ladder, heaviest[heaviest > 0] * (1 + margin)))

@@ -53,9 +53,9 @@ class Strategy:
         )
 
     def distance(self, other: "Strategy") -> float:
-        """The largest relative difference in value, from a millionth of the barrier upwards."""
+        """The largest relative difference in value, from a thousandth of the barrier upwards."""
         span = max(self.barrier, other.barrier) or float(self.value(np.zeros(1))[0])
-        surplus = span * np.append(np.geomspace(1e-6, 1, 200), np.linspace(0.005, 1, 200))
+        surplus = span * np.append(np.geomspace(1e-3, 1, 200), np.linspace(0.005, 1, 200))
         return float(np.abs(other.value(surplus) / self.value(surplus) - 1).max())
 
 

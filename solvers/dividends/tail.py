@@ -69,8 +69,8 @@ def _first_knots(claim: Distribution, negligible: float) -> Array:
     top = min(claim.largest, spent[0] if spent.size else ladder[-1])
     sizes, masses = claim.atoms
     heavy = sizes[masses > _BULGE * (claim.survival(sizes) + negligible)]
-    knots = np.unique(np.concatenate([[0.0, top], ladder, claim.kinks, heavy]))
-    return knots[(knots <= top) & ((knots == 0) | (knots >= ladder[0]))]
+    knots = np.unique(np.concatenate([[top], ladder, claim.kinks, heavy]))
+    return np.append(0.0, knots[(knots <= top) & (knots >= ladder[0])])
 
 
 def _intervals(claim: Distribution, knots: Array) -> tuple[Array, Array, Array]:
@@ -86,9 +86,10 @@ def _intervals(claim: Distribution, knots: Array) -> tuple[Array, Array, Array]:
 @subroutine
 def read_tail(table: Array, buckets: Indices, size: float) -> Tail:
     bucket = (np.float64(size).view(np.int64) >> _BUCKET_SHIFT) - _FIRST_BUCKET
-    row = buckets[min(max(int(bucket), 0), _BUCKETS - 1)]
-    while row + 1 < len(table) and table[row + 1, 0] <= size:
-        row += 1
+    # An unsigned index spares the test for counting from the end, in the march's innermost loop.
+    row = np.uint32(buckets[np.uint32(min(max(int(bucket), 0), _BUCKETS - 1))])
+    while row + 1 < len(table) and table[np.uint32(row + 1), 0] <= size:
+        row = np.uint32(row + 1)
     past = size - table[row, 0]
     level, slope, bend = table[row, 1], table[row, 2], table[row, 3]
     once, twice, thrice = table[row, 4], table[row, 5], table[row, 6]

@@ -1,0 +1,173 @@
+"""Three ways to the dividend problem that share nothing with the march. Each takes a request as a dict."""
+
+from itertools import pairwise
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve, toeplitz
+from scipy.optimize import brentq
+
+from schemas.dividends import DividendsRequest
+from solvers.dividends import solve_dividends
+from tests.severities import build
+
+
+def answer(request, at=None):
+    grid = {} if at is None else {"grid": {"at": [float(point) for point in at]}}
+    return solve_dividends(DividendsRequest.model_validate(request | grid))
+
+
+def values(request, at):
+    return np.array(answer(request, at).grid.value)
+
+
+class Terms:
+    def __init__(self, request):
+        jumps = request["catastrophes"]
+        self.size = build(jumps["severity"]).scaled(jumps.get("scale", 1.0))
+        self.rate, self.gains = jumps["rate"], jumps.get("direction") == "gain"
+        self.steady = request["drift"] + (-1 if self.gains else 1) * self.rate * self.size.mean
+        self.variance, self.discount = request["volatility"] ** 2, request["discount_rate"]
+        self.reinsured = request.get("reinsurance", True)
+
+
+@dataclass
+class Chain:
+    surplus: np.ndarray
+    value: np.ndarray
+    pays: np.ndarray
+    retention: np.ndarray
+
+    @property
+    def regions(self):
+        """The ends of each run of paying nodes, the last stop left out."""
+        flips = np.flatnonzero(np.diff(np.append(False, self.pays[1:])))
+        return self.surplus[flips].tolist()
+
+
+def policy_iteration(request, top, cells, shares=300):
+    """Howard's algorithm on a monotone Markov chain over [0, top], which is first order in the spacing.
+
+    It knows nothing of barriers or bands: each node chooses between paying and every retention on a ladder.
+    Returns the chain on `cells` cells, and the one on half as many that started it.
+    """
+    terms = Terms(request)
+    ladder = np.append(np.geomspace(1e-3, 0.05, 40, endpoint=False), np.geomspace(0.05, 1, shares))
+    ladder = ladder if terms.reinsured else np.ones(1)
+    chains = []
+    for count in (cells >> halvings for halvings in range(4, -1, -1)):
+        surplus = np.linspace(0, top, count + 1)
+        start = np.interp(surplus, chains[-1].surplus, chains[-1].value) if chains else None
+        chains.append(_iterate(terms, surplus, ladder, start))
+    return chains[-1], chains[-2]
+
+
+def _iterate(terms, surplus, ladder, value):
+    count, step = len(surplus) - 1, surplus[1]
+    nodes, lags = np.arange(count + 1), np.arange(count)
+    sizes = surplus[:, None] / ladder
+    # The chance, averaged over a cell, that a jump crosses the cell that many places away.
+    crossing = terms.rate * ladder * np.diff(terms.size.limited_mean(sizes), axis=0) / step
+    fatal = 0 * sizes if terms.gains else terms.rate * terms.size.survival(sizes)
+    beyond = terms.rate * ladder * terms.size.stop_loss(sizes)[::-1] * terms.gains
+    drift = ladder * terms.steady / step
+    spread = np.maximum(ladder**2 * terms.variance / step**2, np.abs(drift))
+    up, down = (spread + drift) / 2, (spread - drift) / 2
+    survives_zero = terms.variance == 0 and terms.steady > 0
+    lag = lags - nodes[:, None] if terms.gains else nodes[:, None] - 1 - lags
+
+    def evaluate(choice, pays):
+        """The unknowns are the value at 0 and its rise over each cell."""
+        rows = np.where(lag >= 0, crossing[lag.clip(0), choice[:, None]], 0.0) * (1 if terms.gains else -1)
+        rows -= terms.discount * (lags < nodes[:, None])
+        rows[lags, lags] += up[choice[:-1]]
+        rows[lags + 1, lags] -= down[choice[1:]]
+        matrix = np.column_stack([-terms.discount - fatal[nodes, choice], rows])
+        target = -beyond[nodes, choice]
+        fixed = np.flatnonzero(pays | ((nodes == 0) & (not survives_zero)))
+        matrix[fixed], target[fixed] = 0.0, step * (fixed > 0)
+        matrix[fixed, fixed] = 1.0
+        scale = np.abs(matrix).max(axis=1)
+        return np.cumsum(solve(matrix / scale[:, None], target / scale, assume_a="general"))
+
+    def improve(value):
+        rises = np.diff(value)
+        if terms.gains:
+            jumps = toeplitz(np.append(0.0, rises[::-1]), np.zeros(count))[::-1] @ crossing + beyond
+        else:
+            jumps = -toeplitz(np.append(0.0, rises), np.zeros(count)) @ crossing - value[0] * fatal
+        local = np.outer(np.append(rises, step), up) - np.outer(np.append(0.0, rises), down)
+        waiting = jumps + local - terms.discount * value[:, None]
+        choice = waiting.argmax(axis=1)
+        pace = up[choice] + down[choice] + terms.discount
+        pays = step - np.append(np.inf, rises) > waiting[nodes, choice] / pace
+        return choice, pays | (nodes == count)
+
+    choice, pays = (np.full(count + 1, len(ladder) - 1), nodes == count) if value is None else improve(value)
+    for _ in range(count):
+        value, before = evaluate(choice, pays), value
+        choice, pays = improve(value)
+        if before is not None and np.abs(value - before).max() < 1e-10 * value[-1]:
+            return Chain(surplus, value, pays, ladder[choice])
+    raise AssertionError("policy iteration did not settle")
+
+
+def hyperexponential(request, surplus):
+    """The exact barrier and values without reinsurance, for a mixture of exponentials, by scale functions."""
+    terms, severity = Terms(request), request["catastrophes"]["severity"]
+    means = np.array([part["mean"] for part in severity["components"]])
+    weights = np.array(severity["weights"]) / sum(severity["weights"])
+    drift = -terms.steady if terms.gains else terms.steady
+
+    def excess(root):
+        jumps = terms.rate * weights @ (means / (1 + root * means))
+        return root * (terms.variance * root / 2 + drift - jumps) - terms.discount
+
+    def solved(function, low, high):
+        return brentq(function, low, high, xtol=1e-300, rtol=1e-15, maxiter=2000)
+
+    poles = np.concatenate([[-1e30] * (terms.variance > 0), np.sort(-1 / means), [0.0, 1e30]])
+    roots = np.array([solved(excess, *np.array(ends) * (1 - 1e-15, 1 + 1e-15)) for ends in pairwise(poles)])
+    spreads = (1 + np.outer(roots, means)) ** -2 @ (weights * means)
+    scales = 1 / (terms.variance * roots + drift - terms.rate * spreads)
+    far = 300 / roots[-1]
+    if terms.gains:
+        ceiling = request["drift"] / terms.discount
+
+        def below(depth):
+            return ceiling - np.expm1(np.multiply.outer(depth, roots)) @ (terms.discount * scales / roots**2)
+
+        barrier = solved(below, 0, far)
+        return barrier, below(np.maximum(barrier - surplus, 0)) + np.maximum(surplus - barrier, 0)
+
+    def derivative(at, order):
+        return np.exp(np.multiply.outer(at, roots)) @ (scales * roots**order)
+
+    barrier = solved(lambda at: derivative(at, 2), 0, far) if derivative(0, 2) < 0 else 0.0
+    kept = np.minimum(surplus, barrier)
+    return barrier, derivative(kept, 0) / derivative(barrier, 1) + surplus - kept
+
+
+def hjb_residuals(request, surplus, nodes=2000):
+    """G_a V / (c V) at each surplus, for the reported retention and at best, from reported values alone.
+
+    For smooth severities: it differences the value, and integrates over the severity's quantiles.
+    """
+    terms, result = Terms(request), answer(request, surplus)
+    logits = np.linspace(-25, 25, nodes)
+    levels = 1 / (1 + np.exp(logits))
+    sizes, masses = terms.size.inverse_survival(levels), levels * (1 - levels) * (logits[1] - logits[0])
+    shares = np.column_stack([result.grid.retention, np.outer(np.ones_like(surplus), np.linspace(0.1, 1, 7))])
+    shares = shares if terms.reinsured else shares[:, :1]
+    moves = (1 if terms.gains else -1) * shares[..., None] * sizes
+    landings = surplus[:, None, None] + moves
+    near = surplus[:, None] * (1 + 1e-3 * np.arange(-1, 2))
+    found = values(request, np.concatenate([near.ravel(), landings.clip(0, 1e100).ravel()]))
+    before, value, after = found[: near.size].reshape(near.shape).T[..., None]
+    step = 1e-3 * surplus[:, None]
+    slope, curvature = (after - before) / (2 * step), (after - 2 * value + before) / step**2
+    landed = np.where(landings < 0, 0.0, found[near.size :].reshape(landings.shape))
+    jumps = terms.rate * (landed - value[..., None]) @ masses
+    generator = shares**2 * terms.variance * curvature / 2 + shares * terms.steady * slope + jumps
+    residuals = generator / (terms.discount * value) - 1
+    return residuals[:, 0], residuals.max(axis=1)
