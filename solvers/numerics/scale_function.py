@@ -24,9 +24,9 @@ from solvers.numerics.roots import find_root
 # exp(-K) this far below its peak is lost to floating point, whatever length it is integrated over.
 NEGLIGIBLE = 850.0
 
-_ORDER = 12
+_ORDER = 16
 _PANEL_TOLERANCE = 1e-8
-_PANEL_RISE = 400.0
+_PANEL_RISE = 1200.0
 _STEP_RISE = 4.0
 _MAX_PANELS = 4000
 _MAX_ROUNDS = 120
@@ -208,4 +208,4 @@ def _fit_panels(exponent: Callable[[Array], Array], edges: Array) -> tuple[Array
         samples, fresh = samples[parent], fresh[parent]
     if (rises[matters] > 2 * _PANEL_RISE).any():
         raise ArithmeticError("the probability falls faster than floating point resolves")
-    return edges, samples, levels, float(errors.sum()) + 1e-11
+    return edges, samples, levels, float(errors.sum() + 1e-12 * rises[matters].sum()) + 1e-10
