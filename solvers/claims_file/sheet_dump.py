@@ -33,7 +33,10 @@ def _as_text(sheet: CalamineSheet, max_cells: int) -> str:
     if sheet.height * sheet.width > max_cells:
         raise MemoryError
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_spell, row) for row in sheet.iter_rows())
+    margin = [""] * sheet.start[
+        1
+    ]  # calamine gives the empty rows above a table, but not the columns beside it
+    csv.writer(text, lineterminator="\n").writerows([*margin, *map(_spell, row)] for row in sheet.iter_rows())
     return text.getvalue()
 
 
@@ -70,8 +73,8 @@ def main() -> int:
         sys.stdout.write(json.dumps(_dump(sys.stdin.buffer.read(), wanted, max_cells)))
     except MemoryError:
         return TOO_LARGE
-    except BaseException:  # a damaged file can make calamine panic, which is no Exception
-        return UNREADABLE
+    except BaseException as error:  # a damaged file can make calamine panic, which is no Exception
+        return TOO_LARGE if "limit exceeded" in str(error) else UNREADABLE
     return 0
 
 

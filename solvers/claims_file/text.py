@@ -9,7 +9,7 @@ from charset_normalizer import from_bytes
 from schemas.fit import FitOptions
 from solvers.claims_file.amounts import is_amount
 from solvers.claims_file.table import NO_DELIMITER, Table, quoted, split_lines
-from solvers.claims_file.vocabulary import is_unit
+from solvers.claims_file.vocabulary import familiarity, is_unit
 from solvers.errors import IllPosedError
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": NO_DELIMITER}
@@ -45,8 +45,8 @@ def _decode(content: bytes, encoding: str | None) -> str:
             f"The file is not text in {quoted(encoding) if encoding else 'the encoding that it declares'}. "
             "Name its encoding, such as utf-8, utf-16 or cp1252, or save it as UTF-8.",
         ) from error
-    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-    if "\x00" in text or NO_DELIMITER in text or text.startswith("%PDF"):
+    text = text.replace("\ufeff", "").replace("\x00", " ").rstrip("\x1a ")
+    if NO_DELIMITER in text or re.search(r"^%PDF|[\x02-\x08\x0e-\x1a]", text[:1000]):
         raise IllPosedError("", f"The file is neither text nor a workbook. {_FORMATS}")
     if re.match(r'\s*(<[?!a-zA-Z]|[\[{]\s*["{\[]|\[\s*\d[\d.]*,)', text):
         raise IllPosedError("", f"The file holds HTML, XML or JSON, not rows and columns. {_FORMATS}")
@@ -61,10 +61,12 @@ def _decode_unknown(content: bytes) -> str:
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if start[offset::2].count(0) > len(start) / 4:
             return content.decode(encoding, "replace")
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return content.removeprefix(codecs.BOM_UTF8).decode(_code_page(content), "replace")
+    text = content.decode(errors="replace")
+    faults = text.count("\ufffd")
+    # Other encodings seldom make a valid character of UTF-8, so a few stray bytes do not rule it out.
+    if not faults or len(content) - len(text) > faults:
+        return text
+    return content.removeprefix(codecs.BOM_UTF8).decode(_code_page(content), "replace")
 
 
 def _code_page(content: bytes) -> str:
@@ -73,7 +75,10 @@ def _code_page(content: bytes) -> str:
     matches = from_bytes(telling, cp_isolation=_CODE_PAGES, preemptive_behaviour=False)
     least = min((match.chaos for match in matches), default=0.0)
     plausible = {name for match in matches if match.chaos <= least for name in match.could_be_from_charset}
-    return next((name for name in _CODE_PAGES if name in plausible), _CODE_PAGES[0])
+    # A header is too little text for statistics, but its words can be recognised.
+    return max(
+        _CODE_PAGES, key=lambda name: (familiarity(telling[:2000].decode(name, "replace")), name in plausible)
+    )
 
 
 def _delimiter(lines: list[str], options: FitOptions) -> str:

@@ -5,7 +5,7 @@ look unlike the claims around it.
 """
 
 import math
-import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -30,31 +30,38 @@ _TOO_MANY_FOR_CHANCE = 6
 class Suspect:
     """What sets a row apart."""
 
-    label: str  # its cell with a word such as "total" or "average", if any
-    is_odd: bool  # it lacks what claims have: text stands for a date or an id, or cells are empty
-    is_bare: bool  # it holds nothing but its label and figures
+    label: str = ""  # in lower case, its cell with a word such as "total" or "average"
+    is_misplaced: bool = False  # the label, or other text, stands where claims have a date or a number
+    has_gaps: bool = False  # it leaves empty a cell that claims fill
+    is_bare: bool = False  # it holds nothing but its label and numbers
+
+    @property
+    def says_sum(self) -> bool:
+        return bool(vocabulary.SUM.search(self.label))
 
 
-_PLAIN = Suspect("", is_odd=False, is_bare=False)
+_PLAIN = Suspect()
 
 
 def suspect(row: Row, anchors: list[Column]) -> Suspect:
     """`anchors` are the columns, besides the losses, that nearly every claim fills."""
-    label = next((cell for cell in row if len(cell) < 60 and vocabulary.SUMMARY.search(cell.lower())), "")
-    cells = [row[column.index] if column.index < len(row) else "" for column in anchors]
-    misplaced = any(
-        column.kind in TYPED and kind_of(cell) is Kind.TEXT and (cell == label or not label)
-        for column, cell in zip(anchors, cells, strict=True)
+    label = next((cell for cell in row if len(cell) < 60 and vocabulary.SUMMARY.search(cell.lower())), None)
+    cells = [(column, row[column.index]) for column in anchors]
+    return Suspect(
+        label=(label or "").strip().lower(),
+        is_misplaced=any(
+            column.kind in TYPED and label in (cell, None) and kind_of(cell) is Kind.TEXT
+            for column, cell in cells
+        ),
+        has_gaps=any(not cell.strip() for _, cell in cells),
+        is_bare=all(cell == label or kind_of(cell) in (Kind.BLANK, Kind.NUMBER) for _, cell in cells),
     )
-    others = [cell for cell in cells if cell != label or not label]
-    is_bare = not any(kind_of(cell) in (Kind.TEXT, Kind.DATE) for cell in others)
-    return Suspect(label, misplaced or (is_bare and any(not cell.strip() for cell in others)), is_bare)
 
 
 def find_totals(amounts: Array, suspects: dict[int, Suspect]) -> Mask:
     """Mark the summaries. `suspects` is keyed by position in `amounts`, where NaN is no number."""
     numbered = np.flatnonzero(~np.isnan(amounts)).tolist()
-    is_total = _labelled_summaries(amounts.size, numbered, suspects)
+    is_total = _labelled_summaries(amounts, numbered, suspects)
     if not numbered:
         return is_total
     first, last = numbered[0], numbered[-1]
@@ -73,23 +80,27 @@ def find_totals(amounts: Array, suspects: dict[int, Suspect]) -> Mask:
     return is_total
 
 
-def _labelled_summaries(count: int, numbered: list[int], suspects: dict[int, Suspect]) -> Mask:
-    """Labelled rows that are odd, or that close the table with a label that no claim has."""
-    labels = {at: row.label for at, row in suspects.items() if row.label}
-    last_claim = next((at for at in reversed(numbered) if at not in labels), count)
-    on_claims = {label for at, label in labels.items() if at < last_claim and not suspects[at].is_odd}
-    is_total = np.zeros(count, dtype=bool)
-    for at, label in labels.items():
-        row = suspects[at]
-        is_total[at] = row.is_odd or (at > last_claim and row.is_bare and label not in on_claims)
+def _labelled_summaries(amounts: Array, numbered: list[int], suspects: dict[int, Suspect]) -> Mask:
+    """The rows that are summaries whether or not they add up."""
+    labelled = {at: row for at, row in suspects.items() if row.label}
+    claims = [at for at in numbered if at not in labelled]
+    last_claim, largest = (claims[-1], amounts[claims].max()) if claims else (amounts.size, math.inf)
+    ordinary = {at: row.label for at, row in labelled.items() if amounts[at] > 0 and not row.has_gaps}
+    uses = Counter(ordinary.values())
+    on_claims = {label for at, label in ordinary.items() if at < last_claim or uses[label] > 1}
+    is_total = np.zeros(amounts.size, dtype=bool)
+    for at, row in paced(list(labelled.items())):
+        stands_apart = row.is_bare and (row.has_gaps or at > last_claim or math.isnan(amounts[at]))
+        is_plain = vocabulary.only_summarises(row.label) or (row.says_sum and amounts[at] > largest)
+        is_total[at] = row.is_misplaced or (stands_apart and is_plain and row.label not in on_claims)
     return is_total
 
 
 def _fewest_parts(row: Suspect, at_edge: bool) -> float:
     """How many rows an amount must be the sum of to count as their total."""
-    if row.is_bare and vocabulary.SUM.search(row.label.lower()):
-        return 1 if re.search(r"\d|sub", row.label.lower()) else 2
-    if row.is_odd:
+    if row.is_bare and row.says_sum and row.has_gaps:
+        return 1
+    if row.is_misplaced or row.has_gaps or (row.is_bare and row.says_sum):
         return 2
     return _TOO_MANY_FOR_CHANCE if at_edge else math.inf
 
@@ -109,9 +120,9 @@ def check_totals(
             message=f"Row {rows[unlabelled[0]]} was left out as a total, because it equals the sum of other "
             f"rows.",
         )
-    stated = [at for at in positions if vocabulary.SUM.search(suspects.get(at, _PLAIN).label.lower())]
+    stated = [at for at in positions if suspects.get(at, _PLAIN).says_sum]
     found = float(np.nansum(amounts[~is_total]))
-    if stated and not any(_agree(total, found) for total in (*amounts[stated], amounts[stated].sum())):
+    if stated and not any(_agree(total, found) for total in (*amounts[positions], amounts[stated].sum())):
         yield Notice(
             code="total_mismatch",
             message=f"Row {rows[stated[-1]]} gives a total of {amounts[stated[-1]]:,.10g}, but the other "

@@ -85,6 +85,7 @@ _STATISTICS = (
 )
 SUM = re.compile(rf"(?<![^\W\d])(?:{_SUMS})(?![^\W\d])")
 SUMMARY = re.compile(rf"(?<![^\W\d])(?:{_SUMS}|{_STATISTICS})(?![^\W\d])")
+_FILLERS = _words("grand sub all of the i gesamt claim claims amount amounts losses size paid incurred")
 
 BLANKS = frozenset(
     [
@@ -156,6 +157,22 @@ _MONTH_OF = {start: month for month, starts in enumerate(_MONTHS, 1) for start i
 
 def month_number(word: str) -> int | None:
     return _MONTH_OF.get(word[:4]) or _MONTH_OF.get(word[:3])
+
+
+def only_summarises(label: str) -> bool:
+    """Whether a label is "grand total" or "average claim", and not "total loss" or "max smith"."""
+    words = re.findall(r"[^\W\d_]+", label)
+    return all(word in _FILLERS or word in CURRENCIES or SUMMARY.fullmatch(word) for word in words)
+
+
+def familiarity(text: str) -> int:
+    """How many of the words with letters beyond ASCII are known here."""
+    words = {word for word in re.split(r"[\s\d\x21-\x40]+", text.casefold()) if not word.isascii()}
+    stems = (LOSS, MAYBE_LOSS, OTHER_AMOUNT, LABEL, DATE)
+    return sum(
+        word in CURRENCIES or (word.isalpha() and any(known.search(plain(word)) for known in stems))
+        for word in words
+    )
 
 
 def is_blank(cell: str) -> bool:

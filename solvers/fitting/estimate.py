@@ -11,7 +11,7 @@ from solvers.fitting.likelihood import hazard, hazard_at, log_likelihood
 from solvers.fitting.sample import Sample
 from solvers.fitting.search import Maximum, maximise
 from solvers.numerics.arrays import Array
-from solvers.severity.build import _law as law_of
+from solvers.severity.build import law_of
 
 
 @dataclass(frozen=True)

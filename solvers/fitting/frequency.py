@@ -17,6 +17,7 @@ Counts = NDArray[np.int64]
 # A stretch in which this many claims were to be expected is empty by chance less than 1% of the time.
 _TELLING_GAP = 5.0
 _SIGNIFICANCE = 0.05
+_MOST_STRAYS = 0.03
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,14 @@ def frequency(claims: ClaimsFile, years: float | None) -> Frequency:
     """`years` is the exposure that the user gave, if any."""
     if claims.months is None or claims.record is None:
         return Frequency(years)
-    recorded = claims.record.months[claims.record.months >= 0]
+    notices: list[Notice] = []
+    recorded = _without_strays(claims.record.months[claims.record.months >= 0], notices)
     start, stop = _period(recorded, claims.record.step)
     full_years = (stop - start) // 12
-    counts = np.bincount((claims.months[claims.months >= 0] - start) // 12, minlength=full_years)[:full_years]
-    notices = list(_trend(counts))
+    counts = np.bincount((claims.months[claims.months >= start] - start) // 12, minlength=full_years)[
+        :full_years
+    ]
+    notices += _trend(counts)
     if years is None:
         notices += _exposure_doubts(recorded, start, stop)
     return Frequency(
@@ -44,6 +48,22 @@ def frequency(claims: ClaimsFile, years: float | None) -> Frequency:
         float(counts.var(ddof=1) / counts.mean()) if full_years > 1 and counts.any() else None,
         notices,
     )
+
+
+def _without_strays(months: Counts, notices: list[Notice]) -> Counts:
+    """One mistyped year or placeholder must not stretch the exposure by decades."""
+    years = np.unique(months // 12)
+    runs = np.split(years, np.flatnonzero(np.diff(years) > 2) + 1)
+    inside = max(((months // 12 >= run[0]) & (months // 12 <= run[-1]) for run in runs), key=np.count_nonzero)
+    strays = months[~inside]
+    if not 0 < strays.size <= _MOST_STRAYS * months.size or months.size < _TELLING_GAP * years.size:
+        return months
+    message = (
+        f"Dates that lie years apart from the rest, such as one in {strays[0] // 12}, were not taken to "
+        f"lengthen the record ({strays.size:,} in all). Their claims count in the rate, but in no year."
+    )
+    notices.append(Notice(code="stray_dates", message=message))
+    return months[inside]
 
 
 def _period(months: Counts, step: int) -> tuple[int, int]:

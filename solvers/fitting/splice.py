@@ -18,7 +18,7 @@ from solvers.fitting.likelihood import MOST_HAZARD, hazard, log_density
 from solvers.fitting.sample import Sample
 from solvers.fitting.search import Maximum, maximise
 from solvers.numerics.arrays import Array
-from solvers.severity.build import _law as law_of
+from solvers.severity.build import law_of
 from solvers.severity.laws import Law
 
 _BODIES = (LOGNORMAL, GAMMA, WEIBULL)
