@@ -78,7 +78,7 @@ class Curve(ABC):
                 return values, errors
 
     def report(self, points: Array, relative: float, absolute: float) -> tuple[Array, Array]:
-        """As `at`, for any number of points, and without rounding's wiggles: it never rises, and ends in 0."""
+        """As `at`, for any number of points and without wiggles of rounding: it never rises."""
         order = np.argsort(-points)
         parts = [
             self.at(points[order[i : i + _CHUNK]], relative, absolute) for i in range(0, order.size, _CHUNK)

@@ -67,7 +67,7 @@ class ScheduledPayment(Payment):
     """The payment given that it is positive, which it is with `probability`."""
 
     def __init__(self, claim: Distribution, schedule: Schedule) -> None:
-        self._continuous = claim if claim.is_discrete else Distribution(claim._stretches)
+        self._continuous = claim if claim.is_discrete else claim.continuous
         self._ramps, flat_masses = ([], 0 * schedule.values) if claim.is_discrete else self._cut(schedule)
         sizes = np.concatenate([schedule(claim.atoms[0]), schedule.values])
         masses = np.concatenate([claim.atoms[1], flat_masses]) * (sizes > 0)
