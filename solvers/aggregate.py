@@ -15,13 +15,16 @@ from solvers.guard import solver
 from solvers.lattice.count import Count
 from solvers.lattice.curve import TOLERANCE
 from solvers.lattice.measures import infinite_moment_notices, measure, total_of
+from solvers.lattice.payment import FARTHEST
 from solvers.lattice.piecewise import Schedule
 from solvers.lattice.total import METHOD, Loss
 from solvers.numerics.arrays import Array
 from solvers.reporting import diagnose, report_points, requested_stop, round_up
 from solvers.severity.build import claim_size, distribution
 
-_CDF_TOLERANCE = 5e-6
+_CDF_TOLERANCE = 2e-5
+# The default grid leaves out this share of the years with a claim.
+_FADED = 1e-3
 
 
 @solver
@@ -32,6 +35,8 @@ def solve_aggregate(request: AggregateRequest) -> AggregateResult:
     retention = math.inf if request.retention is None else request.retention
     total = total_of(count, claim, Schedule.layer(0.0, retention))
     levels = np.array(request.levels)
+    if total:  # one first lattice for the levels and the default grid
+        total.reach(min(total.guess(np.array([_FADED * total.at_start]))[0], FARTHEST))
     measures = measure(total, levels)
 
     losses = _losses(request.grid, total)
@@ -51,7 +56,7 @@ def solve_aggregate(request: AggregateRequest) -> AggregateResult:
 def _losses(grid: Grid | None, total: Loss | None) -> Array:
     if total is None or requested_stop(grid) is not None:
         return report_points(grid, 1.0)
-    low, high = total.fading_range(1e-3 * total.at_start)
+    low, high = total.fading_range(_FADED * total.at_start)
     if low < high / 2:
         return report_points(grid, round_up(high))
     # A large book's total is nowhere near 0, and points from 0 would miss it.

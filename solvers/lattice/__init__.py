@@ -2,8 +2,10 @@
 
 payment, count   what is summed, and how many
 jumps            the atoms of the sum, which are kept out of the transform and added back exactly
+ripples          bunching of the sum that a coarse lattice would miss
 bounds           where the sum lies, before anything is inverted
 window           one lattice: transforms onto it, and a function with its error read from it
-curve            a falling function on as many windows as the points asked of it need
+curve            a falling probability with an error, and its inverse
+atlas            a curve on as many windows as the points asked of it need
 total            P(S > x) as such a curve, and `measures` for its VaR and TVaR
 """

@@ -16,12 +16,10 @@ from scipy import fft
 
 from solvers.deadline import check_deadline
 from solvers.lattice.count import Count
-from solvers.lattice.payment import Payment
+from solvers.lattice.payment import NO_ATOMS, Payment
+from solvers.lattice.ripples import SAME, SMOOTH, common_divisor, find_ripples
 from solvers.numerics.arrays import Array
 from solvers.severity.parts import Atoms
-
-# Amounts this close in relative terms are one amount: 0.1 + 0.2 is 0.3.
-SAME = 1e-12
 
 _MOST_CLAIMS = 4096
 _MOST_SHIFTS = 24
@@ -35,34 +33,18 @@ Masses = tuple[Array, Array]
 class Jumps:
     """`atoms` are the total's, above 0. Each of `shifts` starts a copy of C, with its entry of `weights`.
 
-    `ripples` lists the spacings at which the rest of the law may still bunch, and `ripple_heights` how
-    strongly. A coarse lattice would see no sign of them.
+    `ripples` are where the rest of the law may still bunch.
     """
 
     def __init__(self, count: Count, payment: Payment) -> None:
         atoms = payment.atoms
-        divisor = _common_divisor(atoms.sizes)
-        exact = _multiples(count, atoms) or _on_lattice(count, payment, divisor)
+        exact = _multiples(count, atoms) or _on_lattice(count, payment)
         own, (shifts, weights) = exact or _enumerated(count, atoms)
-        self.atoms = Atoms(own[0], own[1] * (own[0] > 0))
+        self.atoms = Atoms(own[0], own[1] * (own[0] > 0)) if own[0].size else NO_ATOMS
         heaviest = np.argsort(-weights)[: _MOST_SHIFTS if payment.continuous_mass else 0]
         heaviest = heaviest[weights[heaviest] > 1e-14 * count.some]
         self.shifts, self.weights = shifts[heaviest], weights[heaviest]
-        self.ripples, self.ripple_heights = _ripples(count, payment, divisor, exact is not None)
-
-
-def _common_divisor(sizes: Array) -> float:
-    """The largest amount of which all sizes are whole multiples; 0 if none has up to 10 digits."""
-    if sizes.size < 2:
-        return float(sizes.sum())
-    # Sizes are decimals as a rule, but a share of a third is not, so try the smallest size as the unit too.
-    units = [10.0 ** (math.floor(math.log10(sizes[-1])) - 9), sizes[0] / 720_720, sizes[0] / 1e4]
-    for unit in units:
-        multiples = np.rint(sizes / unit)
-        if multiples[-1] < 1e11 and np.all(np.abs(sizes - unit * multiples) <= SAME / 4 * sizes):
-            whole = multiples.astype(np.int64)
-            return float(sizes[-1] / (whole[-1] // np.gcd.reduce(whole)))
-    return 0.0
+        self.ripples = SMOOTH if exact and not payment.continuous_mass else find_ripples(count, payment)
 
 
 def _claim_weights(count: Count, atoms: Atoms) -> tuple[Array, Array]:
@@ -91,11 +73,12 @@ def _multiples(count: Count, atoms: Atoms) -> tuple[Masses, Masses] | None:
     )
 
 
-def _on_lattice(count: Count, payment: Payment, divisor: float) -> tuple[Masses, Masses] | None:
+def _on_lattice(count: Count, payment: Payment) -> tuple[Masses, Masses] | None:
     """For atoms at multiples of one amount, by a discrete transform, unless that is too long."""
     atoms = payment.atoms
     if count.log_pgf(np.array([payment.continuous_mass]))[0] < -40:
         return (_NOTHING, _NOTHING), (_NOTHING, _NOTHING)
+    divisor = common_divisor(atoms.sizes)
     if not divisor or count.rate < 1e-3:
         return None
     nodes = np.rint(atoms.sizes / divisor)
@@ -157,21 +140,3 @@ def _merged(sizes: Array, masses: Array) -> Masses:
     sizes = sizes[order]
     firsts = np.flatnonzero(np.diff(sizes, prepend=-1.0) > SAME / 10 * sizes)
     return sizes[firsts], np.add.reduceat(masses[order], firsts)
-
-
-def _ripples(count: Count, payment: Payment, divisor: float, atoms_are_exact: bool) -> tuple[Array, Array]:
-    if payment.continuous_mass:
-        # Claims of nearly one size put the total near its multiples. A cap's own jumps are already out.
-        _, first, second = payment.capped_moments
-        variation = second[-1] / first[-1] ** 2 - 1
-        spacings = first[-1:] if variation < 0.05 else _NOTHING
-        shortfalls = np.full(spacings.size, -math.expm1(-2 * math.pi**2 * variation))
-    elif atoms_are_exact:
-        return _NOTHING, _NOTHING
-    else:
-        heaviest = np.argsort(-payment.atoms.masses)[:256]
-        sizes, masses = payment.atoms.sizes[heaviest], payment.atoms.masses[heaviest]
-        spacings = sizes[0] / np.arange(1, 101)
-        shortfalls = 1 - np.cos(2 * np.pi * sizes / spacings[:, None]) @ masses
-        spacings, shortfalls = np.append(spacings, divisor), np.append(shortfalls, 0.0)
-    return spacings, np.abs(count.pgf_of_some(shortfalls.astype(complex))) / count.some

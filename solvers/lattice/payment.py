@@ -15,11 +15,17 @@ from solvers.severity.parts import Atoms
 
 # Squares of amounts up to here stay inside floating point.
 FARTHEST = 1e150
+NO_ATOMS = Atoms(np.empty(0), np.empty(0))
 
 _SCALES: Array = np.exp2(np.arange(-960.0, 500.0, 4.0))
 _NEGLIGIBLE = 1e-40
 _MOST_PANELS = 20_000
 _MOST_COARSE_ATOMS = 1000
+
+
+def stop_loss(atoms: Atoms, points: Array) -> Array:
+    """The sum of mass * max(size - point, 0) over the atoms."""
+    return atoms.moment_beyond(points, 1) - points * atoms.survival(points)
 
 
 class Payment(ABC):

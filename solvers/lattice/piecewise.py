@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.lattice.panels import GAUSS_ORDER
-from solvers.lattice.payment import Payment
+from solvers.lattice.payment import NO_ATOMS, Payment
 from solvers.numerics.arrays import Array
 from solvers.numerics.quadrature import gauss_rule
 from solvers.severity.distribution import Distribution
@@ -67,7 +67,7 @@ class ScheduledPayment(Payment):
     """The payment given that it is positive, which it is with `probability`."""
 
     def __init__(self, claim: Distribution, schedule: Schedule) -> None:
-        self._continuous = claim if claim.is_discrete else claim.continuous
+        self._continuous = claim.continuous if claim.atoms[0].size and not claim.is_discrete else claim
         self._ramps, flat_masses = ([], 0 * schedule.values) if claim.is_discrete else self._cut(schedule)
         sizes = np.concatenate([schedule(claim.atoms[0]), schedule.values])
         masses = np.concatenate([claim.atoms[1], flat_masses]) * (sizes > 0)
@@ -76,7 +76,7 @@ class ScheduledPayment(Payment):
         self.probability = probability if probability > _RAREST else 0.0
         self._scale = 1 / max(probability, _RAREST)
 
-        atoms = Atoms(sizes, masses * self._scale)
+        atoms = Atoms(sizes, masses * self._scale) if masses.any() else NO_ATOMS
         ends = [end for ramp in self._ramps for end in (ramp.least, ramp.most)]
         kinks = np.unique(np.concatenate([schedule(claim.kinks), ends]))
         largest = max([0.0, *ends, *atoms.sizes[-1:].tolist()])

@@ -54,14 +54,15 @@ def spread(positions: Array, masses: Array, cells: int) -> Array:
     return coefficients
 
 
-@kernel("f8[::1](f8[::1], f8[::1])")
-def gather(coefficients: Array, positions: Array) -> Array:
-    """The spline with a coefficient at each node from 0, at positions well inside."""
-    values = np.empty(positions.size)
+@kernel("f8[::1](f8[::1], f8[::1], f8, f8)")
+def gather(coefficients: Array, points: Array, origin: float, step: float) -> Array:
+    """The spline with a coefficient at each node from `origin`, at points well inside."""
+    values = np.empty(points.size)
     weights = np.empty(ORDER)
-    for index in range(positions.size):
-        cell = min(max(int(positions[index]), REACH), coefficients.size - ORDER)
-        fraction = positions[index] - cell
+    for index in range(points.size):
+        position = min(max((points[index] - origin) / step, REACH), coefficients.size - ORDER)
+        cell = int(position)
+        fraction = position - cell
         for node in range(ORDER):
             weights[node] = _weight(fraction, node)
         near = coefficients[cell - REACH :]

@@ -11,15 +11,15 @@ from functools import cached_property
 
 import numpy as np
 
+from solvers.lattice.atlas import Atlas, read_best
 from solvers.lattice.bounds import capped_total, guess_quantile, lower_end, saddle_point, single_big_claim
 from solvers.lattice.count import Count
-from solvers.lattice.curve import Curve, read_best
-from solvers.lattice.jumps import SAME, Jumps
-from solvers.lattice.payment import Payment
+from solvers.lattice.jumps import Jumps
+from solvers.lattice.payment import Payment, stop_loss
 from solvers.lattice.piecewise import ScheduledPayment
+from solvers.lattice.ripples import SAME
 from solvers.lattice.window import BLOCK, MARGIN, WRAP, Lattice, Window
 from solvers.numerics.arrays import Array
-from solvers.severity.parts import Atoms
 
 METHOD = "Fourier inversion on adaptive lattices, with atoms kept exact"
 
@@ -27,7 +27,7 @@ METHOD = "Fourier inversion on adaptive lattices, with atoms kept exact"
 _RESOLVED = 12
 
 
-class Total(Curve):
+class Total(Atlas):
     """The tail of the total. `_means` has, for each window, the first moment of its remainder, in cells."""
 
     def __init__(self, count: Count, payment: Payment) -> None:
@@ -69,7 +69,8 @@ class Total(Curve):
 
     def evaluate(self, points: Array) -> tuple[Array, Array]:
         values, errors = super().evaluate(points)
-        if (far := np.flatnonzero(points > self.far_tail)).size:
+        if points.max() > self.far_tail:
+            far = np.flatnonzero(points > self.far_tail)
             value, error = single_big_claim(self.count, self.payment, points[far])
             better = (error < errors[far]) & (error < 1e-3 * value)
             values[far[better]], errors[far[better]] = value[better], error[better]
@@ -82,9 +83,7 @@ class Total(Curve):
         if tilt:
             starts = lattice.origin + lattice.step * BLOCK * np.arange(window.noise.size)
             window.noise += np.exp(log_bound - WRAP + tilt * (lattice.stop - starts))
-        hidden = self.jumps.ripples < _RESOLVED * lattice.step
-        if hidden.any():
-            ripple = np.max(self.jumps.ripples[hidden] * self.jumps.ripple_heights[hidden])
+        if ripple := self.jumps.ripples.hidden(_RESOLVED * lattice.step):
             window.roughness += np.abs(np.gradient(window.blocks)) * ripple / (BLOCK * lattice.step)
         return window
 
@@ -141,7 +140,7 @@ class Loss(Total):
             self._integrals.append(self._integrated(window, mean))
         values, errors = read_best(self._integrals, points)
         jumps = self.jumps
-        values += _stop_loss(jumps.atoms, points)
+        values += stop_loss(jumps.atoms, points)
         if jumps.shifts.size:
             values += self.payment.continuous_stop_loss(points[:, None] - jumps.shifts) @ jumps.weights
         known = points <= self.start
@@ -154,8 +153,7 @@ class Loss(Total):
         cap, top = np.array([lattice.top - lattice.start]), np.array([lattice.top])
         continuous = float(payment.continuous_stop_loss(cap)[0])
         lost = (
-            self.count.rate * (continuous + _stop_loss(payment.atoms, cap)[0])
-            - _stop_loss(jumps.atoms, top)[0]
+            self.count.rate * (continuous + stop_loss(payment.atoms, cap)[0]) - stop_loss(jumps.atoms, top)[0]
         )
         lost -= jumps.weights @ (continuous + payment.continuous_mass * np.maximum(jumps.shifts - top, 0.0))
 
@@ -166,7 +164,3 @@ class Loss(Total):
         if lattice.tilt:
             integral.noise += window.noise * lattice.step / lattice.tilt
         return integral
-
-
-def _stop_loss(atoms: Atoms, points: Array) -> Array:
-    return atoms.moment_beyond(points, 1) - points * atoms.survival(points)

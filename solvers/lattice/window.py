@@ -13,11 +13,12 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
 from solvers.lattice.payment import Payment
 from solvers.lattice.splines import ORDER, REACH, ComplexArray, gather, spline_transform, spread
 from solvers.numerics.arrays import Array
+from solvers.numerics.compiled import kernel
 
 # What wraps round from one period on is exp(-23) of the function there.
 WRAP = 23.0
@@ -92,7 +93,7 @@ class Lattice:
         damped = coefficients * np.exp(-self.damping * np.arange(coefficients.size))
         if damped.size > self.cells:
             damped = np.bincount(np.arange(damped.size) % self.cells, damped).astype(float)
-        return np.asarray(fft.rfft(damped, self.cells)[: self.cells // 4] * self.modes.unspline)
+        return np.asarray(np.fft.rfft(damped, self.cells)[: self.cells // 4] * self.modes.unspline)
 
     def mass_transform(self, amounts: Array, masses: Array) -> tuple[ComplexArray | float, float]:
         """The transform and first moment of masses, placed from the origin and capped at the top."""
@@ -148,11 +149,11 @@ class Window:
         modes = lattice.modes
         size = BLOCK * (math.ceil((lattice.stop - lattice.origin) / lattice.step / BLOCK) + 1)
         values, difference = (
-            fft.irfft(spectrum * modes.filters, lattice.cells)[:, :size] * modes.growth[:size]
+            np.fft.irfft(spectrum * modes.filters, lattice.cells)[:, :size] * modes.growth[:size]
         )
         self._coefficients = values + offset
         self.blocks = np.abs(values[::BLOCK])
-        self.roughness = 2.5 * _nearby_maximum(np.abs(difference))
+        self.roughness = 2.5 * _nearby_maximum(difference)
         rounding = ROUNDING * (magnitude @ np.abs(modes.filters[0])) / lattice.cells
         self.noise = rounding * modes.growth[:size:BLOCK] + 2e-10 * self.blocks
         self.bias = np.zeros_like(self.noise)
@@ -166,24 +167,37 @@ class Window:
     @property
     def heights(self) -> Array:
         """The function's largest size near each block."""
-        return _nearby_maximum(np.abs(self._coefficients))
+        return _nearby_maximum(self._coefficients)
 
     def block(self, point: float) -> int:
         return int((point - self.lattice.origin) / self.lattice.step) // BLOCK
 
-    def read(self, points: Array) -> tuple[Array, Array]:
-        """Values and errors. The error is infinite past the stop."""
-        lattice = self.lattice
-        positions = (np.clip(points, lattice.start, lattice.stop) - lattice.origin) / lattice.step
-        errors = self.errors[positions.astype(np.intp) // BLOCK]
-        errors[points > lattice.stop] = math.inf
-        return gather(self._coefficients, positions), errors
+    def values(self, points: Array) -> Array:
+        """Meaningless past the stop."""
+        return gather(self._coefficients, points, self.lattice.origin, self.lattice.step)
+
+    def errors_at(self, points: Array) -> Array:
+        """Infinite past the stop."""
+        return _block_values(self.errors, points, self.lattice.origin, self.lattice.step, self.lattice.stop)
 
 
+@kernel("f8[::1](f8[::1], f8[::1], f8, f8, f8)")
+def _block_values(blocks: Array, points: Array, origin: float, step: float, stop: float) -> Array:
+    values = np.empty(points.size)
+    for index in range(points.size):
+        block = min(max((points[index] - origin) / (BLOCK * step), 0.0), blocks.size - 1.0)
+        values[index] = blocks[int(block)] if points[index] <= stop else math.inf
+    return values
+
+
+@kernel("f8[::1](f8[::1])")
 def _nearby_maximum(values: Array) -> Array:
-    """For each block, the largest value in it and in its two neighbours."""
-    own = np.maximum.reduceat(values, np.arange(0, values.size, BLOCK))
-    nearby = own.copy()
-    np.maximum(nearby[1:], own[:-1], out=nearby[1:])
-    np.maximum(nearby[:-1], own[1:], out=nearby[:-1])
+    """For each block, the largest size in it and in its two neighbours."""
+    nearby = np.zeros(values.size // BLOCK)
+    for block in range(nearby.size):
+        largest = 0.0
+        for index in range(block * BLOCK, (block + 1) * BLOCK):
+            largest = max(largest, abs(values[index]))
+        for neighbour in range(max(block - 1, 0), min(block + 2, nearby.size)):
+            nearby[neighbour] = max(nearby[neighbour], largest)
     return nearby

@@ -74,7 +74,7 @@ class _Integrals:
         reach = 2 * float(total.guess(np.array([1e-8 * total.at_start]))[0] - total.start)
         stop = min(max(self.cover.deductible, total.start) + reach, self.cover.exhaustion)
         edges = self._edges(self.cover.deductible, stop)
-        total.refine(np.array([min(stop, total.far_tail)]))
+        total.reach(min(stop, total.far_tail))
         while True:
             check_deadline()
             nodes, weights = probed_rule(edges[:-1], edges[1:])
@@ -132,7 +132,9 @@ class _Integrals:
         loss = self._loss(integrals, 0.0)
         mean = max(loss.mean, self.least_loss)
         variance = max(loss.variance, _LEAST_VARIANCE * loss.mean**2, self.least_loss**2)
-        return np.array([mean, 2 * variance, 1 + loss.reinstated, max(loss.distorted_mean, mean)])
+        # A standard deviation has half the relative error of its variance.
+        variance *= 1 if self.cover.terms.premium.principle == "variance" else 2
+        return np.array([mean, variance, 1 + loss.reinstated, max(loss.distorted_mean, mean)])
 
     def _further(self, stop: float, beyond: float, scales: Array) -> tuple[float, float]:
         """How far the range must reach for the rest not to matter, and what is lost by stopping here."""

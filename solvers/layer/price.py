@@ -107,7 +107,7 @@ def _loaded(total: Loss, cover: Cover, loss: LayerLoss, exhaustion: float) -> tu
             "standard_deviation": loss.mean + loading * math.sqrt(loss.variance),
             "variance": loss.mean + loading * loss.variance,
         }
-        return income.get(principle, loss.distorted_mean), loss.error * (principle == "variance")
+        return income.get(principle, loss.distorted_mean), 0.0
     capital, doubt = cover.annual_limit, 0.0
     if exhaustion <= 1 - CAPITAL_LEVEL:
         amounts, errors = total.inverse(np.array([1 - CAPITAL_LEVEL]))

@@ -10,12 +10,11 @@ import math
 import numpy as np
 
 from solvers.lattice.count import Count
-from solvers.lattice.payment import Payment
+from solvers.lattice.payment import NO_ATOMS, Payment
 from solvers.lattice.total import Total
 from solvers.numerics.arrays import Array
 from solvers.numerics.roots import find_root
 from solvers.severity.distribution import Distribution
-from solvers.severity.parts import Atoms
 
 _MOST_KINKS = 5000
 
@@ -24,7 +23,7 @@ class _LadderHeight(Payment):
     def __init__(self, kept: Distribution) -> None:
         sizes, masses = kept.atoms
         kinks = np.union1d(kept.kinks, sizes[np.argsort(-masses)[:_MOST_KINKS]])
-        super().__init__(kept, Atoms(np.empty(0), np.empty(0)), 1.0, kinks[kinks > 0], kept.largest)
+        super().__init__(kept, NO_ATOMS, 1.0, kinks[kinks > 0], kept.largest)
         self.tail_index -= 1
         self._kept = kept
 

@@ -6,6 +6,7 @@ size a lattice on which T is a polynomial in exp(-r step).
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import special
@@ -26,7 +27,33 @@ _MOST_STEPS = 200
 def lundberg_roots(payment: Payment, claims: float, premium: float, discounts: ComplexArray) -> ComplexArray:
     """T at the root for each discount. They share a real part, and the first is real."""
     sizes = _real_roots(payment, claims, premium, np.abs(discounts))
-    step, reach = 0.25 / sizes[-1], FORGOTTEN / sizes[0]
+    transform = _transform(payment, claims, 0.7 / sizes[-1], FORGOTTEN / sizes[0])
+    roots = _rightwards(sizes * discounts / np.abs(discounts), sizes[0])
+    values, moves = transform(roots), 1e-3 * roots.real + 0j
+    pending = np.arange(roots.size)
+    for _ in range(_MOST_STEPS):
+        check_deadline()
+        root = _rightwards(roots[pending] + moves, 0.9 * sizes[0])
+        value = transform(root)
+        secant = (value - values[pending]) / (root - roots[pending])
+        moves = (discounts[pending] - root * (premium - value)) / (premium - value - root * secant)
+        # The last step is small enough to take along the secant.
+        done = np.abs(moves) <= 1e-9 * root.real
+        roots[pending], values[pending] = root, value + done * moves * secant
+        moves *= np.minimum(1.0, 0.5 * np.abs(root) / np.abs(moves))
+        pending, moves = pending[~done], moves[~done]
+        if not pending.size:
+            return values
+    raise ArithmeticError("the roots of Lundberg's equation did not converge")
+
+
+def _rightwards(roots: ComplexArray, least: float) -> ComplexArray:
+    return np.asarray(np.maximum(roots.real, least) + 1j * roots.imag)
+
+
+def _transform(
+    payment: Payment, claims: float, step: float, reach: float
+) -> Callable[[ComplexArray], ComplexArray]:
     continuous = spread_survival(payment, reach, step) if payment.continuous_mass else np.zeros(1)
     steps = spread_steps(payment, reach, step) if payment.atoms.mass else np.zeros(1)
 
@@ -38,20 +65,7 @@ def lundberg_roots(payment: Payment, claims: float, premium: float, discounts: C
         )
         return np.asarray(claims * step * summed * np.exp(REACH * scaled) / spline_transform(scaled))
 
-    roots = np.maximum(
-        sizes * discounts.real / np.abs(discounts), sizes[0]
-    ) + 1j * sizes * discounts.imag / np.abs(discounts)
-    for _ in range(_MOST_STEPS):
-        check_deadline()
-        at_roots, nudge = transform(roots), 1e-5 * roots.real
-        slope = premium - at_roots - roots * (transform(roots + nudge) - at_roots) / nudge
-        change = (discounts - roots * (premium - at_roots)) / slope
-        # The last step is small enough to take along the tangent.
-        if np.all(np.abs(change) <= 1e-9 * roots.real):
-            return np.asarray(at_roots + change * (premium - at_roots - slope) / roots)
-        roots = roots + change * np.minimum(1.0, 0.5 * np.abs(roots) / np.abs(change))
-        roots = np.maximum(roots.real, 0.9 * sizes[0]) + 1j * roots.imag
-    raise ArithmeticError("the roots of Lundberg's equation did not converge")
+    return transform
 
 
 def _real_roots(payment: Payment, claims: float, premium: float, discounts: Array) -> Array:
@@ -64,8 +78,16 @@ def _real_roots(payment: Payment, claims: float, premium: float, discounts: Arra
 
 @kernel("c16[::1](f8[::1], c16[::1])")
 def _polynomial(coefficients: Array, arguments: ComplexArray) -> ComplexArray:
-    values = np.zeros(arguments.size, np.complex128)
+    # Real and imaginary parts are kept apart, so that the inner loop runs on vector units.
+    across, up = arguments.real.copy(), arguments.imag.copy()
+    real, imaginary = np.zeros(arguments.size), np.zeros(arguments.size)
     for power in range(coefficients.size - 1, -1, -1):
+        coefficient = coefficients[power]
         for index in range(arguments.size):
-            values[index] = values[index] * arguments[index] + coefficients[power]
+            turned = real[index] * up[index] + imaginary[index] * across[index]
+            real[index] = real[index] * across[index] - imaginary[index] * up[index] + coefficient
+            imaginary[index] = turned
+    values = np.empty(arguments.size, np.complex128)
+    for index in range(arguments.size):
+        values[index] = complex(real[index], imaginary[index])
     return values

@@ -24,6 +24,7 @@ from solvers.numerics.arrays import Array
 from solvers.reporting import diagnose, report_points, requested_stop, round_up
 from solvers.ruin.forever import adjustment_coefficient, deepest_fall
 from solvers.ruin.horizon import RuinByHorizon
+from solvers.ruin.one_size import OneSizeRuin
 from solvers.severity.build import claim_size, distribution, require_finite_mean
 from solvers.severity.distribution import Distribution
 
@@ -115,8 +116,11 @@ def _fall(request: RuinRequest, book: _Book) -> _Fall:
     if book.premium <= 0:
         method = "total claims at the horizon, by Fourier inversion on adaptive lattices"
         return _Fall(method, -claims * book.premium, Total(Count(positive), payment), 1e-8)
+    if OneSizeRuin.applies(payment, claims * book.premium):
+        curve = OneSizeRuin(payment.largest, positive, claims * book.premium)
+        return _Fall("Seal's formula, exact for claims of one size", curve=curve)
     method = "Laplace inversion in time, and Fourier inversion in surplus on adaptive lattices"
-    return _Fall(method, curve=RuinByHorizon(payment, positive, claims * book.premium), least=1e-4)
+    return _Fall(method, curve=RuinByHorizon(payment, positive, claims * book.premium), least=1e-3)
 
 
 def _capital(fall: _Fall, target: float | None) -> tuple[float | None, float]:

@@ -8,8 +8,8 @@ import numpy as np
 from schemas.diagnostics import Notice
 from schemas.tower import TowerLayer
 from solvers.errors import IllPosedError
-from solvers.lattice.jumps import SAME
 from solvers.lattice.piecewise import Schedule
+from solvers.lattice.ripples import SAME
 from solvers.layer.cover import Cover
 from solvers.numerics.arrays import Array
 from solvers.severity.distribution import Distribution
