@@ -70,6 +70,15 @@ class Equilibrium:
         return np.piecewise(surplus, [surplus < self.switch], [below, above])
 
 
+class _ShareBuyer(Insurer):
+    """With constant claims and a riskless asset, the best retention is explicit."""
+
+    def root(self, surplus: Array) -> Array:
+        price = self.claim_rate * self.reinsurance_loading
+        share = 2 * self.asset_return * np.maximum(self.safe_surplus - surplus, 0.0) / price
+        return np.where(share < 1, share, price / (2 * self.gross_drift(surplus)))
+
+
 def find_equilibrium(request: EquilibriumRequest, claim: Distribution) -> Equilibrium:
     """Both strategies for a request whose severity is `claim`."""
     unit, cheap, dear = _players(request, claim)
@@ -99,14 +108,15 @@ def _play(unit: float, cheap: Reinsurer, dear: Reinsurer) -> Equilibrium:
 def _players(request: EquilibriumRequest, claim: Distribution) -> tuple[float, Reinsurer, Reinsurer]:
     """The unit of money, and the reinsurer at its lowest and its highest loading."""
     require_finite_mean(claim)
+    buyer = Insurer
     if request.premium_principle == "standard_deviation":
         require_finite_variance(claim, "the standard deviation principle gives them no premium")
-        unit, scaled = math.sqrt(claim.second_moment), Distribution.constant(1.0)
+        buyer, unit, scaled = _ShareBuyer, math.sqrt(claim.second_moment), Distribution.constant(1.0)
     else:
         unit, scaled = claim.mean, claim.scaled(1 / claim.mean)
     cheap, dear = (
         Reinsurer(
-            Insurer(scaled, request.claims.rate, request.premium_loading, loading, request.risk_free_rate),
+            buyer(scaled, request.claims.rate, request.premium_loading, loading, request.risk_free_rate),
             request.discount_rate,
             _TOLERANCE,
         )

@@ -20,6 +20,7 @@ from functools import cached_property
 
 import numpy as np
 
+from solvers.errors import AccuracyError
 from solvers.numerics.arrays import Array, Points
 from solvers.numerics.riccati import Curve, refine, sweep
 from solvers.retention.insurer import Insurer
@@ -123,6 +124,12 @@ class Reinsurer:
         """k, 2 z / s2 and 2 p / s2."""
         insurer, claim = self.insurer, self.insurer.claim
         retention = insurer.root(surplus.ravel()).reshape(surplus.shape)
+        if retention.max() == math.inf and claim.tail_index <= 2:
+            raise AccuracyError(
+                "/claims/severity",
+                "With so heavy a tail the best retention at low surplus is too large to represent. "
+                "Give the severity a policy `limit`.",
+            )
         second_moment = claim.limited_moments(retention)[1]
         return np.array(
             [
@@ -136,7 +143,7 @@ class Reinsurer:
         self, edges: Array, samples: Array, first_length: float, first_level: float, forwards: bool
     ) -> tuple[Family, Array]:
         if not np.isfinite(samples).all():
-            raise ArithmeticError("the retention is beyond floating point")
+            raise ArithmeticError("the equation's coefficients overflow")
         exponent, discount, profit = samples
         length = sweep(edges, first_length, forwards, 1.0, exponent, -discount)
         level = sweep(edges, first_level, forwards, length.values * profit, -length.values * discount, 0.0)

@@ -12,7 +12,7 @@ from scipy.linalg import solve_banded
 from benchmarks import equilibrium as baseline
 from schemas.equilibrium import EquilibriumRequest
 from solvers.equilibrium import solve_equilibrium
-from solvers.errors import CedentError, IllPosedError
+from solvers.errors import AccuracyError, CedentError, IllPosedError
 from tests.severities import FINITE_MEAN, FINITE_VARIANCE, build, in_unit
 
 TERMS = {
@@ -283,6 +283,11 @@ def test_extreme_terms_get_a_sound_answer_or_a_refusal(game):
 def test_refuses_terms_outside_the_model(changes, message):
     with pytest.raises(ValidationError, match=message):
         solve(**changes)
+
+
+def test_refuses_a_retention_beyond_floating_point():
+    with pytest.raises(AccuracyError, match="policy `limit`"):
+        solve({"family": "pareto", "shape": 1.0001, "scale": 1})
 
 
 def test_refuses_claims_that_have_no_premium():

@@ -28,7 +28,7 @@ def test_the_least_amount_allows_every_time(seed):
 
 
 def test_the_least_amount_is_found_between_changes_of_market():
-    """The asset pays in both markets, long in one and short in the other, but not in a window half in each."""
+    """The asset pays long in one market and short in the next, but not in a window that mixes them."""
     markets = [
         {"start": 0, "risk_free_rate": 0, "expected_returns": [3.0], "volatility": [[0.1]]},
         {"start": 1.5, "risk_free_rate": 0, "expected_returns": [-7.0], "volatility": [[0.1]]},
