@@ -1,7 +1,9 @@
 """The optimal position at any time.
 
 Nothing in the limit depends on the surplus, so at each time the position maximises the rate at which
-the certainty equivalent grows: D (k + g.u) - m D^2 u.S.u / 2, with D the growth of cash to the horizon.
+the certainty equivalent grows. With D the growth of cash to the horizon, that is
+
+    D ((theta - eta) a + g.u) - m D^2 u.S.u / 2.
 """
 
 import numpy as np
