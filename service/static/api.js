@@ -27,7 +27,9 @@ export function pause(milliseconds, signal) {
 
 async function problemOf(response) {
   const body = await response.json().catch(() => null);
-  return body?.errors ? new Problem(body) : Problem.saying(`The service answered with status ${response.status}.`);
+  return body?.errors
+    ? new Problem(body)
+    : Problem.saying(`The service answered with status ${response.status}.`);
 }
 
 /** Fetches, asking for a key if the service wants one and waiting while it is busy. */
@@ -39,7 +41,8 @@ export async function send(url, options = {}, retries = RETRIES_WHEN_BUSY) {
     throw Problem.saying("The service cannot be reached. Check that it is running.");
   });
   if (response.ok) return response;
-  if (response.status === 401 && (storedKey() !== key || (await askForKey()))) return send(url, options, retries);
+  if (response.status === 401 && (storedKey() !== key || (await askForKey())))
+    return send(url, options, retries);
   if (response.status === 503 && retries) {
     await pause(1000 * (Number(response.headers.get("Retry-After")) || 1), options.signal);
     return send(url, options, retries - 1);

@@ -11,7 +11,9 @@ export function openDialog(title, content, accept) {
     event.preventDefault();
     dialog.close("accepted");
   };
-  const actions = element("div.actions", {},
+  const actions = element(
+    "div.actions",
+    {},
     accept && element("button.primary", {}, accept),
     button(accept ? "Cancel" : "Close", () => dialog.close()),
   );

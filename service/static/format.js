@@ -1,6 +1,12 @@
 // Numbers as people read them: 5.0m, 340k, 1.2%.
 
-const SCALES = [[1e12, "tn"], [1e9, "bn"], [1e6, "m"], [1e3, "k"], [1, ""]];
+const SCALES = [
+  [1e12, "tn"],
+  [1e9, "bn"],
+  [1e6, "m"],
+  [1e3, "k"],
+  [1, ""],
+];
 const SMALLEST_CHANCE = 1e-6;
 
 export const rounded = (value, digits) => Number(value.toPrecision(digits));
@@ -18,7 +24,10 @@ function scaled(value, digits, write) {
 export function number(value, digits = 3) {
   if (isExtreme(value)) return rounded(value, digits).toExponential().replace("e+", "e");
   const isLarge = Math.abs(value) >= 10 ** digits;
-  return value.toLocaleString("en", isLarge ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+  return value.toLocaleString(
+    "en",
+    isLarge ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits },
+  );
 }
 
 export function money(value) {

@@ -15,7 +15,12 @@ export function askForKey() {
 }
 
 async function ask() {
-  const input = element("input", { type: "password", required: true, pattern: "[ -~]+", autocomplete: "off" });
+  const input = element("input", {
+    type: "password",
+    required: true,
+    pattern: "[ -~]+",
+    autocomplete: "off",
+  });
   const reason = storedKey()
     ? element("p.fault", {}, "That key was not accepted. Check it and try again.")
     : element("p", {}, "Whoever runs the service can give you one. It is kept until you close this tab.");

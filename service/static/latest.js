@@ -10,7 +10,10 @@ export const TYPING_PAUSE = 250;
  */
 export function latest({ region, lifetime, work, fail }) {
   let running;
-  const cancel = () => running?.abort();
+  const cancel = () => {
+    running?.abort();
+    region.ariaBusy = "false";
+  };
   lifetime.addEventListener("abort", cancel);
   const start = async (delay = 0) => {
     if (lifetime.aborted) return;

@@ -13,11 +13,17 @@ const [page, navigation, menu] = ["page", "questions", "menu"].map((id) => docum
 let visit;
 
 function listQuestions({ questions, fit, version }) {
-  const link = (operation) => element("li", {}, element("a", { href: addressOf(operation) }, operation.title));
+  const link = (operation) =>
+    element("li", {}, element("a", { href: addressOf(operation) }, operation.title));
   const groups = [...Map.groupBy([...questions, fit], ({ group }) => group)].map(([group, members]) => {
     return [element("p.group", {}, heading(group)), element("ul", {}, members.map(link))];
   });
-  const reference = element("p.colophon", {}, element("a", { href: "docs" }, "API reference"), `Version ${version}`);
+  const reference = element(
+    "p.colophon",
+    {},
+    element("a", { href: "docs" }, "API reference"),
+    `Version ${version}`,
+  );
   fill(navigation, groups, reference);
 }
 
@@ -72,5 +78,8 @@ function start(catalogue) {
 }
 
 loadCatalogue().then(start, (problem) => {
-  fill(page, problemBanner("The page could not start", [{ message: problem.message }], () => location.reload()));
+  fill(
+    page,
+    problemBanner("The page could not start", [{ message: problem.message }], () => location.reload()),
+  );
 });

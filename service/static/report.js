@@ -7,32 +7,44 @@ import { figureText, number } from "./format.js";
 const NEGLIGIBLE_ERROR = 1e-8;
 
 export function figureList(figures) {
-  const tile = (figure) => element("div.figure", {},
-    element("dt", {}, figure.label),
-    element(/^[a-z]/i.test(figureText(figure)) ? "dd.value.worded" : "dd.value", {}, figureText(figure)),
-    figure.note && element("dd.note", {}, figure.note),
-  );
+  const tile = (figure) =>
+    element(
+      "div.figure",
+      {},
+      element("dt", {}, figure.label),
+      element(/^[a-z]/i.test(figureText(figure)) ? "dd.value.worded" : "dd.value", {}, figureText(figure)),
+      figure.note && element("dd.note", {}, figure.note),
+    );
   return element("dl.figures", {}, figures.map(tile));
 }
 
 export function warningList(warnings) {
   const messages = [...new Set(warnings.map(({ message }) => message))];
-  const items = messages.map((message) => element("li", {}, element("b", {}, "Warning "), prose(message)));
+  const items = messages.map((message) =>
+    element("li", {}, element("b", {}, "Warning "), prose(message.replaceAll(" (null)", ""))),
+  );
   return items.length > 0 && element("ul.warnings", {}, items);
 }
 
 /** The method and the measured error, then any `remarks`. */
 export function provenance({ method, error_estimate: error }, ...remarks) {
   const size = error < NEGLIGIBLE_ERROR ? `under ${NEGLIGIBLE_ERROR}` : `${number(error, 2)}`;
-  const facts = [["Error estimate", `${size} (relative)`], ["Method", method.replaceAll("_", " ")], ...remarks];
+  const facts = [
+    ["Error estimate", `${size} (relative)`],
+    ["Method", method.replaceAll("_", " ")],
+    ...remarks,
+  ];
   const fact = ([name, text]) => element("span", {}, element("b", {}, name), " ", text);
   return element("p.provenance", {}, facts.filter(Boolean).map(fact));
 }
 
 /** A fault that has `reveal` is also shown beside its field. `retry` is given if trying again could help. */
 export function problemBanner(title, faults, retry) {
-  const line = ({ message, reveal }) => element("li", {}, prose(message), " ", reveal && button("Show field", reveal, "link"));
-  return element("div.problem", { role: "alert" },
+  const line = ({ message, reveal }) =>
+    element("li", {}, prose(message), " ", reveal && button("Show field", reveal, "link"));
+  return element(
+    "div.problem",
+    { role: "alert" },
     element("h2", {}, title),
     element("ul", {}, faults.map(line)),
     retry && button("Try again", () => retry()),

@@ -30,7 +30,9 @@ export function shapeOf(node, value) {
   const shapes = shapesOf(node);
   const tag = tagOf(shapes);
   const fits = (shape) => {
-    return tag ? shape.properties[tag].const === value?.[tag] : (shape.type === "array") === Array.isArray(value);
+    return tag
+      ? shape.properties[tag].const === value?.[tag]
+      : (shape.type === "array") === Array.isArray(value);
   };
   return shapes.find(fits) ?? shapes[0];
 }
@@ -53,7 +55,8 @@ export function* numbersIn(node, value, path = [], unit = unitOf(node)) {
   if (typeof value === "number") {
     yield { path, label: labelOf(path), value, unit, shape };
   } else if (Array.isArray(value) && shape.items) {
-    for (const [index, entry] of value.entries()) yield* numbersIn(shape.items, entry, [...path, index], unit);
+    for (const [index, entry] of value.entries())
+      yield* numbersIn(shape.items, entry, [...path, index], unit);
   } else if (isObject(value)) {
     for (const [name, field] of Object.entries(shape.properties ?? {})) {
       yield* numbersIn(field, value[name] === undefined ? field.default : value[name], [...path, name]);
@@ -63,7 +66,12 @@ export function* numbersIn(node, value, path = [], unit = unitOf(node)) {
 
 /** ["layers", 0, "limit"] is "Layers 1, limit". */
 function labelOf(path) {
-  return heading(path.map((step) => (typeof step === "number" ? ` ${step + 1}` : `, ${words(step)}`)).join("").slice(2));
+  return heading(
+    path
+      .map((step) => (typeof step === "number" ? ` ${step + 1}` : `, ${words(step)}`))
+      .join("")
+      .slice(2),
+  );
 }
 
 export function valueAt(value, path) {

@@ -16,7 +16,10 @@ export function roundStep(size) {
 }
 
 function extent(values) {
-  return values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
+  return values.reduce(
+    ([low, high], value) => [Math.min(low, value), Math.max(high, value)],
+    [Infinity, -Infinity],
+  );
 }
 
 function multiples(low, high, step) {
@@ -38,7 +41,9 @@ function logScale(axis, values, count) {
   if (axis.unit === "probability") high = 0;
   low = Math.min(Math.max(low, Math.log10(axis.floor ?? 0)), high - 1);
   const margin = 0.03 * (high - low);
-  const powers = multiples(low - margin, high + margin, Math.ceil((high - low) / count)).map((power) => Number(`1e${power}`));
+  const powers = multiples(low - margin, high + margin, Math.ceil((high - low) / count)).map((power) =>
+    Number(`1e${power}`),
+  );
   const between = high - low < 2 ? multiples(low - 1, high, 1).map((power) => 3 * 10 ** power) : [];
   return { range: [low - margin, high + margin], ticks: [...powers, ...between] };
 }
@@ -56,7 +61,16 @@ export function plotlyAxis(axis, values, count, padding) {
   const known = values.filter(Number.isFinite);
   const isLog = Boolean(axis.log) && known.some((value) => value > (axis.floor ?? 0) && value !== 1);
   const { range, ticks } = isLog ? logScale(axis, known, count) : linearScale(axis, known, count, padding);
-  const tickvals = axis.ticks ?? (known.length || axis.range ? ticks : []);
+  const hasScale = axis.range || known.some(Boolean);
+  const tickvals = axis.ticks ?? (hasScale ? ticks : known.slice(0, 1));
   const ticktext = tickvals.map((tick) => exact(tick, axis.unit));
-  return { ...common, type: isLog ? "log" : "linear", range, tickvals, ticktext, tickangle: 0, ticklabelstandoff: 4 };
+  return {
+    ...common,
+    type: isLog ? "log" : "linear",
+    range,
+    tickvals,
+    ticktext,
+    tickangle: 0,
+    ticklabelstandoff: 4,
+  };
 }

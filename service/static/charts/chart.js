@@ -4,6 +4,7 @@
 //   bands   [{start, stop, name, colour}], shaded ranges of x; a null stop runs on for ever
 //   marks   [{x or y, name}], thresholds
 //   spot    {x, y}, the point that the sentence speaks of
+//   instead what to write in the plot if no series has a value
 
 import { exact, format } from "../format.js";
 import { INK, plain, plotlyAxis } from "./axes.js";
@@ -24,7 +25,10 @@ function trace({ name, x, y, kind, colour }, axes) {
   const order = [...x.keys()];
   if (!axes.x.categories) order.sort((left, right) => x[left] - x[right]);
   const place = (value) => (axes.x.categories ? value : `${axes.x.label}: ${format(value, axes.x.unit)}`);
-  const hint = (at) => [place(x[at]), `${name ?? axes.y.label ?? "Value"}: ${format(y[at], axes.y.unit)}`].map(plain).join("<br>");
+  const hint = (at) =>
+    [place(x[at]), `${name ?? axes.y.label ?? "Value"}: ${format(y[at], axes.y.unit)}`]
+      .map(plain)
+      .join("<br>");
   return {
     ...STYLES[x.length === 1 && kind !== "bars" ? "joined" : kind](colour),
     x: order.map((at) => (axes.x.categories ? plain(x[at]) : x[at])),
@@ -55,11 +59,24 @@ function bandShape({ start, stop, colour }, xaxis) {
   return { type: "rect", ...PAPER, x0, x1, y0: 0, y1: 1, ...look };
 }
 
-const markLine = (ends) => ({ type: "line", ...PAPER, ...ends, line: { color: INK, width: 1, dash: "2px,3px" } });
-const markLabel = (name, place) => ({ text: plain(name), ...PAPER, ...place, showarrow: false, font: { size: 11 } });
+const markLine = (ends) => ({
+  type: "line",
+  ...PAPER,
+  ...ends,
+  line: { color: INK, width: 1, dash: "2px,3px" },
+});
+const markLabel = (name, place) => ({
+  text: plain(name),
+  ...PAPER,
+  ...place,
+  showarrow: false,
+  font: { size: 11 },
+});
 
 function inView(marks, coordinate, axis) {
-  const placed = marks.filter((mark) => coordinate in mark).map((mark) => ({ ...mark, at: position(mark[coordinate], axis) }));
+  const placed = marks
+    .filter((mark) => coordinate in mark)
+    .map((mark) => ({ ...mark, at: position(mark[coordinate], axis) }));
   return placed.filter(({ at }) => at >= 0 && at <= 1).sort((one, other) => one.at - other.at);
 }
 
@@ -82,12 +99,22 @@ function levelMark({ name, at }) {
   return { shape: markLine({ x0: 0, x1: 1, y0: at, y1: at }), annotation: markLabel(name, place) };
 }
 
-function figure({ x, y, series, bands, marks, spot }, width) {
-  const heights = [...series.flatMap((each) => each.y.concat(each.lower ?? [])), ...marks.map((mark) => mark.y)];
-  const xaxis = plotlyAxis(x, series.flatMap((each) => each.x), Math.max(3, width / 70), x.tight ? 0.04 : 0);
+function figure({ x, y, series, bands, marks, spot, instead }, width) {
+  const heights = [
+    ...series.flatMap((each) => each.y.concat(each.lower ?? [])),
+    ...marks.map((mark) => mark.y),
+  ];
+  const xaxis = plotlyAxis(
+    x,
+    series.flatMap((each) => each.x),
+    Math.max(3, width / 70),
+    x.tight ? 0.04 : 0,
+  );
   const yaxis = plotlyAxis(y, heights, 6, 0.08);
   const uprights = uprightMarks(inView(marks, "x", xaxis), width);
   const parts = [...uprights, ...inView(marks, "y", yaxis).map(levelMark)];
+  const isBlank = instead && !heights.some(Number.isFinite);
+  const notices = isBlank ? [{ ...markLabel(instead, { x: 0.5, y: 0.5 }), font: { size: 15 } }] : [];
   // The first series is the main one, so it is drawn last, on top. Bars stand side by side in order.
   const traces = series.map((each) => (each.lower ? areaTrace(each) : trace(each, { x, y })));
   if (!x.categories) traces.reverse();
@@ -99,7 +126,7 @@ function figure({ x, y, series, bands, marks, spot }, width) {
       margin: { ...MARGIN, t: MARGIN.t + ROW_PIXELS * Math.max(0, ...uprights.map(({ row }) => row)) },
       bargap: 0.35,
       shapes: [...bands.map((band) => bandShape(band, xaxis)), ...parts.map(({ shape }) => shape)],
-      annotations: parts.map(({ annotation }) => annotation),
+      annotations: [...parts.map(({ annotation }) => annotation), ...notices],
     },
   };
 }
@@ -120,5 +147,7 @@ export function chart({ series, bands = [], marks = [], ...rest }) {
     legend.push({ name: `At ${exact(rest.spot.x, rest.x.unit)}`, colour: COLOURS.accent, kind: "points" });
   }
   const known = marks.filter((mark) => (mark.x ?? mark.y) != null);
-  return plotCard({ ...rest, legend }, (width) => figure({ ...rest, series: drawn, bands: shaded, marks: known }, width));
+  return plotCard({ ...rest, legend }, (width) =>
+    figure({ ...rest, series: drawn, bands: shaded, marks: known }, width),
+  );
 }

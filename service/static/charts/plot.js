@@ -54,7 +54,9 @@ function legendEntry({ name, colour, kind }) {
 export function plotCard({ title, note, wide, legend = [] }, figure) {
   const plot = element("cedent-plot", { role: "img", "aria-label": `Chart: ${title}` }, element("div"));
   plot.figure = figure;
-  return element(wide ? "figure.card.wide" : "figure.card", {},
+  return element(
+    wide ? "figure.card.wide" : "figure.card",
+    {},
     element("figcaption", {}, element("h3", {}, title), note && element("p.help", {}, note)),
     plot,
     element("ul.legend", {}, legend.map(legendEntry)),

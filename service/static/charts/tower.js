@@ -16,16 +16,28 @@ function blocksOf(layers, top) {
   const blocks = [];
   for (const { attachment, limit, share = 1 } of layers) {
     const end = limit == null ? top : attachment + limit;
-    const beside = blocks.filter((other) => Math.min(other.end, end) - Math.max(other.start, attachment) > 1e-9 * top);
-    blocks.push({ start: attachment, end, share, left: Math.max(0, ...beside.map((other) => other.left + other.share)) });
+    const beside = blocks.filter(
+      (other) => Math.min(other.end, end) - Math.max(other.start, attachment) > 1e-9 * top,
+    );
+    blocks.push({
+      start: attachment,
+      end,
+      share,
+      left: Math.max(0, ...beside.map((other) => other.left + other.share)),
+    });
   }
   return blocks;
 }
 
-function blockTrace({ start, end, left, share }, lines, color) {
+function blockTrace({ start, end, left, share }, lines, color, top) {
   const place = { x: [left + share / 2], width: [share], base: [start], y: [end - start] };
-  const label = { text: [lines.join(" · ")], textposition: "inside", insidetextanchor: "middle", textangle: 0 };
-  const marker = { color, line: { color: "#fff", width: 1.5 } };
+  const label = {
+    text: [lines.join(" · ")],
+    textposition: "inside",
+    insidetextanchor: "middle",
+    textangle: 0,
+  };
+  const marker = { color, line: { color: "#fff", width: end - start > 0.03 * top ? 1.5 : 0 } };
   return { type: "bar", ...place, ...label, marker, hovertext: [lines.join("<br>")], hoverinfo: "text" };
 }
 
@@ -48,14 +60,24 @@ export function towerChart(title, layers, prices, meanClaim) {
   const data = blocks.map((block, index) => {
     const { premium, rate_on_line: onLine } = prices[index];
     const price = onLine == null ? money(premium) : `${money(premium)} (${percent(onLine)} on line)`;
-    return blockTrace(block, [layerName(layers[index]), price], SHADES[index % SHADES.length]);
+    return blockTrace(block, [layerName(layers[index]), price], SHADES[index % SHADES.length], top);
   });
   const axis = (...parts) => ({ ...plotlyAxis(...parts, [], 4, 0), showgrid: false, zeroline: false });
   const layout = {
     barmode: "overlay",
     plot_bgcolor: RETAINED,
-    xaxis: axis({ label: "Share placed", unit: "fraction", range: [0, right], ticks: [0, 0.25, 0.5, 0.75, 1] }),
-    yaxis: axis({ label: "Size of one claim", unit: "money", range: [0, top], ticks: readableEdges(edges, top) }),
+    xaxis: axis({
+      label: "Share placed",
+      unit: "fraction",
+      range: [0, right],
+      ticks: [0, 0.25, 0.5, 0.75, 1],
+    }),
+    yaxis: axis({
+      label: "Size of one claim",
+      unit: "money",
+      range: [0, top],
+      ticks: readableEdges(edges, top),
+    }),
   };
   const legend = [
     { name: "Ceded, with its premium", colour: SHADES[0], kind: "band" },

@@ -27,10 +27,20 @@ export function usualChoice(choices) {
 export function fitTable(choices, chosen, choose) {
   const statistic = (value) => (value == null ? "" : number(value));
   const rows = choices.map((fit) => {
-    const radio = element("input", { type: "radio", name: "fit", checked: fit === chosen, onchange: () => choose(fit) });
+    const radio = element("input", {
+      type: "radio",
+      name: "fit",
+      checked: fit === chosen,
+      onchange: () => choose(fit),
+    });
     return [
       element("label", {}, radio, fitName(fit)),
-      fit.aic == null ? "" : (fit.aic - choices[0].aic).toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 }),
+      fit.aic == null
+        ? ""
+        : (fit.aic - choices[0].aic).toLocaleString("en", {
+            minimumFractionDigits: 1,
+            maximumFractionDigits: 1,
+          }),
       statistic(fit.ks),
       statistic(fit.anderson_darling),
       figureText({ value: fit.claim_size.mean, unit: "money", otherwise: "Infinite" }),
@@ -46,7 +56,12 @@ function fitSeries(fits, chosen, points) {
   const rivals = fits.filter((fit) => fit !== chosen).slice(0, RIVALS_DRAWN);
   return [
     ...(fits.includes(chosen) ? [{ name: fitName(chosen), ...points(chosen), colour: COLOURS.main }] : []),
-    ...rivals.map((fit, index) => ({ name: fitName(fit), ...points(fit), kind: "faint", colour: COLOURS.series[index + 1] })),
+    ...rivals.map((fit, index) => ({
+      name: fitName(fit),
+      ...points(fit),
+      kind: "faint",
+      colour: COLOURS.series[index + 1],
+    })),
   ];
 }
 
@@ -54,18 +69,22 @@ function quantileChart({ fits, qq: { observed } }, chosen) {
   const [main, ...rivals] = fitSeries(fits, chosen, (fit) => ({ x: observed, y: fit.qq }));
   return chart({
     title: "Q-Q plot",
-    note: "A good fit follows the diagonal. Below it, the fit understates the claims.",
+    note: "Below the diagonal, a fit understates the claims.",
     x: { label: "Observed claim", unit: "money", log: true },
     y: { label: "Fitted claim", unit: "money", log: true, floor: observed[0] / 10 },
-    series: [{ ...main, kind: "points" }, ...rivals, { name: "Perfect fit", x: observed, y: observed, kind: "baseline" }],
+    series: [
+      { ...main, kind: "points" },
+      ...rivals,
+      { name: "Perfect fit", x: observed, y: observed, kind: "baseline" },
+    ],
   });
 }
 
 function meanExcessChart({ fits, mean_excess: { threshold, observed } }, chosen) {
   return chart({
     title: "Mean-excess plot",
-    note: "A rising line means a heavy tail. The last points rest on few claims.",
-    x: { label: "Threshold", unit: "money" },
+    note: "Rising means a heavy tail. The last points are rough.",
+    x: { label: "Threshold", unit: "money", tight: true },
     y: { label: "Mean excess", unit: "money", range: [0, 1.6 * Math.max(...observed)] },
     series: [
       { name: "Observed", x: threshold, y: observed, kind: "points", colour: OBSERVED },
@@ -74,20 +93,22 @@ function meanExcessChart({ fits, mean_excess: { threshold, observed } }, chosen)
   });
 }
 
-function countChart({ year, count }) {
-  return chart({
-    title: "Claims in each full year",
-    note: "The rate assumes that there is no trend.",
-    x: { categories: true },
-    y: { label: "Claims", unit: "count" },
-    series: [{ x: year.map(String), y: count, kind: "bars" }],
-  });
+export function countChart({ yearly_counts: counts }) {
+  return (
+    counts?.year.length > 1 &&
+    chart({
+      title: "Claims in each full year",
+      note: "The rate assumes that there is no trend.",
+      x: { categories: true },
+      y: { label: "Claims", unit: "count" },
+      series: [{ x: counts.year.map(String), y: counts.count, kind: "bars" }],
+    })
+  );
 }
 
 export function fitCharts(result, chosen) {
   return [
     result.fits.length > 0 && quantileChart(result, chosen),
     result.mean_excess.threshold.length > 0 && meanExcessChart(result, chosen),
-    result.yearly_counts?.year.length > 1 && countChart(result.yearly_counts),
   ];
 }

@@ -6,11 +6,14 @@ import { Form } from "../form/form.js";
 import { money, number, rounded } from "../format.js";
 import { latest, TYPING_PAUSE } from "../latest.js";
 import { addressOf } from "../links.js";
-import { claimsField, useClaims } from "../question/drafts.js";
+import { useClaims } from "../question/drafts.js";
 import { figureList, provenance, warningList } from "../report.js";
 import { words } from "../words.js";
-import { choicesOf, fitCharts, fitName, fitTable, usualChoice } from "./fits.js";
+import { choicesOf, countChart, fitCharts, fitName, fitTable, usualChoice } from "./fits.js";
 import { refusalPrompt, yearsPrompt } from "./prompts.js";
+
+// A first layer typically attaches where about this many claims a year reach it.
+const LARGE_CLAIMS_A_YEAR = 0.7;
 
 // `{file, options, result, chosen, preferred}`, kept while the user visits the questions.
 // `preferred` is the family that the user picked, which stays chosen when the file is read again.
@@ -25,9 +28,15 @@ export function takeFile(file) {
 }
 
 function dropZone() {
-  return element("div.dropzone", {},
+  return element(
+    "div.dropzone",
+    {},
     element("h2", {}, "Drop a claims file anywhere on this page"),
-    element("p", {}, "CSV, TSV or Excel, with one claim a row. A column of dates or years gives the claim rate."),
+    element(
+      "p",
+      {},
+      "CSV, TSV or Excel, with one claim a row. A column of dates or years gives the claim rate.",
+    ),
     button("Choose a file", chooseFile, "primary"),
     element("p.help", {}, "The file goes only to this service, which does not write it to disk."),
   );
@@ -36,10 +45,29 @@ function dropZone() {
 function dataFigures({ data, rate, variance_to_mean: dispersion }) {
   const reasons = Object.entries(data.left_out).filter(([, count]) => count);
   return [
-    { label: "Claims used", value: data.count, note: data.censored > 0 && `${number(data.censored)} censored` },
-    { label: "Their total", value: data.total, unit: "money", note: data.total.toLocaleString("en", { maximumFractionDigits: 2 }) },
-    { label: "Claims a year", value: rate, otherwise: "Unknown", note: data.years && `over ${number(data.years)} years` },
-    { label: "Variance to mean", value: dispersion, otherwise: "Unknown", note: "of yearly counts; 1 is Poisson" },
+    {
+      label: "Claims used",
+      value: data.count,
+      note: data.censored > 0 && `${number(data.censored)} censored`,
+    },
+    {
+      label: "Their total",
+      value: data.total,
+      unit: "money",
+      note: data.total.toLocaleString("en", { maximumFractionDigits: 2 }),
+    },
+    {
+      label: "Claims a year",
+      value: rate,
+      otherwise: "Unknown",
+      note: data.years && `over ${number(data.years)} years`,
+    },
+    {
+      label: "Variance to mean",
+      value: dispersion,
+      otherwise: "Unknown",
+      note: "of yearly counts; 1 is Poisson",
+    },
     {
       label: "Rows left out",
       value: reasons.reduce((sum, [, count]) => sum + count, 0),
@@ -57,21 +85,28 @@ function dataSentence({ data, fits }) {
 
 /** From now on every question opens on the chosen fit. */
 function carry() {
-  const { file, chosen, result: { data, rate, variance_to_mean: dispersion } } = opened;
+  const {
+    file,
+    chosen,
+    result: { data, rate, qq, variance_to_mean: dispersion },
+  } = opened;
+  const largeLevel = 1 - Math.min(0.5, LARGE_CLAIMS_A_YEAR / rate);
   useClaims({
     source: `${file.name} (${fitName(chosen)})`,
     rate,
     severity: chosen.severity,
     meanClaim: data.total / data.count,
+    largeClaim: qq.observed.find((_, index) => qq.probability[index] >= largeLevel) ?? qq.observed.at(-1),
     varianceToMean: Math.max(1, rounded(dispersion ?? 1, 3)),
   });
 }
 
-function onwardLinks(questions) {
-  const link = (question, index) => element(index ? "a.plain" : "a.primary", { href: addressOf(question) }, question.title);
-  return element("div.prompt.inline", {},
+function onwardLink([question]) {
+  return element(
+    "div.prompt.inline",
+    {},
     element("p", {}, "Every question now uses these claims, as: ", element("b", {}, fitName(opened.chosen))),
-    element("div.actions", {}, questions.filter(claimsField).map(link)),
+    element("div.actions", {}, element("a.primary", { href: addressOf(question) }, question.title, " →")),
   );
 }
 
@@ -79,20 +114,33 @@ class ClaimsPage {
   #catalogue;
   #form;
   #read;
-  #lead = element("section.lead", { "aria-label": "What was read" }, element("p.card.placeholder", {}, "Reading the file…"));
+  #lead = element(
+    "section.lead",
+    { "aria-label": "What was read" },
+    element("p.card.placeholder", {}, "Reading the file…"),
+  );
   #onward = element("div");
   #charts = element("div.cards");
   #details = element("section.details.stack", { "aria-label": "Fits" });
 
   constructor(catalogue, lifetime) {
     this.#catalogue = catalogue;
-    this.#form = new Form("option", catalogue.fit.request, opened.options, (options) => this.#reread(options, 2 * TYPING_PAUSE));
-    const inputs = element("section.card.inputs", { "aria-label": "Options" },
+    this.#form = new Form("option", catalogue.fit.request, opened.options, (options) =>
+      this.#reread(options, 2 * TYPING_PAUSE),
+    );
+    const inputs = element(
+      "section.card.inputs",
+      { "aria-label": "Options" },
       element("h2", {}, "How to read the file"),
       element("p.origin", {}, element("b", {}, opened.file.name)),
       this.#form.element,
     );
-    const title = element("div.spread.title", {}, element("h1", {}, catalogue.fit.title), button("Choose another file", chooseFile));
+    const title = element(
+      "div.spread.title",
+      {},
+      element("h1", {}, catalogue.fit.title),
+      button("Choose another file", chooseFile),
+    );
     this.element = element("div.workspace", {}, title, this.#lead, inputs, this.#details);
     const [work, fail] = [(signal) => this.#update(signal), (problem) => this.#refuse(problem)];
     this.#read = latest({ region: this.element, lifetime, work, fail });
@@ -110,31 +158,41 @@ class ClaimsPage {
   };
 
   async #update(signal) {
-    const result = (opened.result ??= await upload(this.#catalogue.fit.route, opened.file, opened.options, signal));
+    const result = (opened.result ??= await upload(
+      this.#catalogue.fit.route,
+      opened.file,
+      opened.options,
+      signal,
+    ));
     const choices = choicesOf(result);
-    const chosen = choices.find(({ severity }) => severity.family === opened.preferred) ?? usualChoice(choices);
+    const chosen =
+      choices.find(({ severity }) => severity.family === opened.preferred) ?? usualChoice(choices);
     const choose = (fit) => {
       opened.preferred = fit.severity.family;
       this.#choose(fit);
     };
     this.#form.showFaults([]);
     this.#choose(chosen);
-    this.#showLead(element("div.card.summary", {},
-      element("p.sentence", {}, dataSentence(result)),
-      this.#onward,
-      figureList(dataFigures(result)),
-      warningList(result.diagnostics.warnings),
-      provenance(result.diagnostics),
-    ));
-    fill(this.#details, this.#charts, fitTable(choices, chosen, choose));
+    this.#showLead(
+      element(
+        "div.card.summary",
+        {},
+        element("p.sentence", {}, dataSentence(result)),
+        this.#onward,
+        figureList(dataFigures(result)),
+        warningList(result.diagnostics.warnings),
+        provenance(result.diagnostics),
+      ),
+    );
+    fill(this.#details, this.#charts, fitTable(choices, chosen, choose), countChart(result));
   }
 
   #choose(fit) {
     opened.chosen = fit;
     fill(this.#charts, fitCharts(opened.result, fit));
-    if (opened.result.rate == null) return fill(this.#onward, yearsPrompt(this.#settle));
-    carry();
-    return fill(this.#onward, onwardLinks(this.#catalogue.questions));
+    const hasRate = opened.result.rate != null;
+    if (hasRate) carry();
+    fill(this.#onward, hasRate ? onwardLink(this.#catalogue.questions) : yearsPrompt(this.#settle));
   }
 
   #refuse({ body, mayPass }) {
@@ -146,7 +204,8 @@ class ClaimsPage {
   /** The next step takes the focus, unless the user is typing an option. */
   #showLead(content) {
     fill(this.#lead, content);
-    if (!this.#form.element.contains(document.activeElement)) this.#lead.querySelector("input, a, button")?.focus();
+    if (!this.#form.element.contains(document.activeElement))
+      this.#lead.querySelector("input, a, button")?.focus();
   }
 }
 

@@ -20,8 +20,11 @@ const WORDED = ["decimal", "date_order", "delimiter"];
 export function refusalPrompt({ errors, candidates }, faults, settle, retry) {
   const option = errors[0].pointer.slice(1);
   if (candidates?.length) {
-    const choice = (value) => button(WORDED.includes(option) ? heading(value) : value, () => settle(option, value));
-    return element("div.card.prompt", { role: "alert" },
+    const choice = (value) =>
+      button(WORDED.includes(option) ? heading(value) : value, () => settle(option, value));
+    return element(
+      "div.card.prompt",
+      { role: "alert" },
       element("h2", {}, ASKED[option] ?? `Choose the ${words(option)}`),
       element("p", {}, errors[0].message.replace(/ Set `\w+` to one of:.*/s, "")),
       element("div.actions", {}, candidates.map(choice)),
@@ -34,12 +37,20 @@ export function refusalPrompt({ errors, candidates }, faults, settle, retry) {
 }
 
 export function yearsPrompt(settle) {
-  const input = element("input", { id: "years", type: "text", inputmode: "decimal", required: true, autocomplete: "off" });
+  const input = element("input", {
+    id: "years",
+    type: "text",
+    inputmode: "decimal",
+    required: true,
+    autocomplete: "off",
+  });
   const onsubmit = (event) => {
     event.preventDefault();
     settle("years", readNumber(input.value));
   };
-  return element("form.prompt.inline", { onsubmit },
+  return element(
+    "form.prompt.inline",
+    { onsubmit },
     element("label", { for: input.id }, "The file has no dates. How many years of claims does it hold?"),
     element("div.actions", {}, input, element("button.primary", {}, "Continue")),
   );

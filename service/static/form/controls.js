@@ -39,8 +39,10 @@ function notationOf(shapes, value) {
 
 /** The value read back, so that 15 typed for 15% shows at once as 1,500%. */
 function echo(value, unit) {
-  if (Array.isArray(value)) return `${value.length.toLocaleString("en")} ${Array.isArray(value[0]) ? "rows" : "in the list"}`;
-  const helps = typeof value === "number" && (isShare(unit) || (unit?.startsWith("money") && Math.abs(value) >= 1e4));
+  if (Array.isArray(value))
+    return `${value.length.toLocaleString("en")} ${Array.isArray(value[0]) ? "rows" : "in the list"}`;
+  const helps =
+    typeof value === "number" && (isShare(unit) || (unit?.startsWith("money") && Math.abs(value) >= 1e4));
   return helps ? exact(Number(value.toPrecision(5)), unit) : "";
 }
 
@@ -50,7 +52,10 @@ function typedControl(slot, shapes) {
   const readBack = element("span.echo", { "aria-hidden": "true" });
   const showEcho = (value) => {
     readBack.textContent = echo(value, unit);
-    readBack.classList.toggle("below", Boolean(isList) || input.value.length + readBack.textContent.length > BOX_LETTERS);
+    readBack.classList.toggle(
+      "below",
+      Boolean(isList) || input.value.length + readBack.textContent.length > BOX_LETTERS,
+    );
   };
   const oninput = () => {
     const value = read(input.value);
@@ -59,7 +64,9 @@ function typedControl(slot, shapes) {
   };
   const placeholder = slot.required ? null : write(slot.node.default ?? undefined) || "optional";
   const attributes = { id: slot.id, placeholder, autocomplete: "off", spellcheck: "false", oninput };
-  const input = rows ? element("textarea", { ...attributes, rows }) : element("input", { ...attributes, type: "text" });
+  const input = rows
+    ? element("textarea", { ...attributes, rows })
+    : element("input", { ...attributes, type: "text" });
   input.value = slot.value == null ? "" : write(slot.value);
   showEcho(slot.value);
   return element(isList ? "div.control.long" : "div.control", {}, input, readBack);
@@ -67,7 +74,9 @@ function typedControl(slot, shapes) {
 
 export function choiceControl(slot, choices) {
   const options = isNullable(slot.node) ? [undefined, ...choices] : choices;
-  const select = element("select", { id: slot.id, onchange: () => slot.set(options[select.selectedIndex]) },
+  const select = element(
+    "select",
+    { id: slot.id, onchange: () => slot.set(options[select.selectedIndex]) },
     options.map((choice) => element("option", {}, choice === undefined ? "Automatic" : heading(choice))),
   );
   select.selectedIndex = options.indexOf(slot.value ?? undefined);
@@ -87,11 +96,17 @@ function controlOf(slot) {
 
 export function field(slot, control = controlOf(slot)) {
   const unit = slot.node["x-unit"];
-  const label = element("label", { for: slot.id },
+  const label = element(
+    "label",
+    { for: slot.id },
     heading(slot.name),
-    unit && !UNSPOKEN_UNITS.includes(unit) && element("span.unit", {}, ` ${unit}`),
+    unit && ![...UNSPOKEN_UNITS, slot.name].includes(unit) && element("span.unit", {}, ` ${unit}`),
   );
-  const help = element("p.help", { id: `${slot.id}-help` }, prose(meaningOf(slot.node).replace(/\bnull\b/g, "blank")));
+  const help = element(
+    "p.help",
+    { id: `${slot.id}-help` },
+    prose(meaningOf(slot.node).replace(/\bnull\b/g, "blank")),
+  );
   const input = control.querySelector("input, select, textarea") ?? control;
   input.setAttribute("aria-describedby", `${slot.id}-fault ${slot.id}-help`);
   return element("div.field", { "data-pointer": slot.pointer }, label, control, faultLine(slot), help);

@@ -74,9 +74,15 @@ export class Form {
     const slots = Object.entries(shape.properties)
       .filter(([name]) => name !== tag)
       .map(([name, node]) => {
-        return this.#slot(node, [...slot.path, name], held[name] ?? node.default, shape.required?.includes(name) ?? false);
+        return this.#slot(
+          node,
+          [...slot.path, name],
+          held[name] ?? node.default,
+          shape.required?.includes(name) ?? false,
+        );
       });
-    const isRare = ({ node, name }) => (node["x-advanced"] || (tag && isNullable(node))) && held[name] == null;
+    const isRare = ({ node, name }) =>
+      (node["x-advanced"] || (tag && isNullable(node))) && held[name] == null;
     const [usual, rare] = [slots.filter((each) => !isRare(each)), slots.filter(isRare)];
     usual.sort((one, other) => Boolean(one.node["x-advanced"]) - Boolean(other.node["x-advanced"]));
     return [usual.map((each) => this.#any(each)), rare.length > 0 && this.#fold(slot, rare)];
@@ -84,7 +90,9 @@ export class Form {
 
   #fold({ pointer }, slots) {
     const ontoggle = ({ target }) => this.#openFolds[target.open ? "add" : "delete"](pointer);
-    return element("details", { open: this.#openFolds.has(pointer), ontoggle },
+    return element(
+      "details",
+      { open: this.#openFolds.has(pointer), ontoggle },
       element("summary", {}, `More: ${slots.map(({ name }) => words(name)).join(", ")}`),
       slots.map((slot) => this.#any(slot)),
     );
@@ -99,7 +107,9 @@ export class Form {
 
   #group(slot, legend, contents) {
     const meaning = meaningOf(slot.node).replace(/\bnull\b/g, "off");
-    return element("fieldset", { "data-pointer": slot.pointer },
+    return element(
+      "fieldset",
+      { "data-pointer": slot.pointer },
       element("legend", {}, legend),
       meaning && element("p.help", {}, prose(meaning)),
       faultLine(slot),
@@ -124,7 +134,9 @@ export class Form {
     return switchControl(slot.id, isOn, (checked) => {
       if (!checked) this.#switchedOff.set(slot.pointer, valueAt(this.value, slot.path));
       const examples = (this.#schema.examples ?? []).map((example) => valueAt(example, slot.path));
-      slot.reshape(checked ? (this.#switchedOff.get(slot.pointer) ?? examples.find(Boolean) ?? {}) : undefined);
+      slot.reshape(
+        checked ? (this.#switchedOff.get(slot.pointer) ?? examples.find(Boolean) ?? {}) : undefined,
+      );
     });
   }
 
@@ -133,7 +145,10 @@ export class Form {
     const noun = heading(slot.name).replace(/s$/, "");
     const addId = `${slot.id}-add`;
     const add = () => slot.reshape([...entries(), nextEntry(entries().at(-1))]);
-    const adder = button(`Add a ${noun.toLowerCase()}`, add, "plain", { id: addId, disabled: entries().length >= shape.maxItems });
+    const adder = button(`Add a ${noun.toLowerCase()}`, add, "plain", {
+      id: addId,
+      disabled: entries().length >= shape.maxItems,
+    });
     if (!Array.isArray(slot.value)) {
       return this.#group(slot, heading(slot.name), [mayBeSingle && this.#contents(slot), adder]);
     }
@@ -143,7 +158,8 @@ export class Form {
         slot.reshape(entries().toSpliced(index, 1));
         document.getElementById(addId).focus();
       };
-      const remover = slot.value.length > 1 && button("Remove", remove, "link", { "aria-label": `Remove ${title}` });
+      const remover =
+        slot.value.length > 1 && button("Remove", remove, "link", { "aria-label": `Remove ${title}` });
       return this.#object(this.#slot(shape.items, [...slot.path, index], value), title, remover);
     });
     return this.#group(slot, heading(slot.name), [groups, adder]);

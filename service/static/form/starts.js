@@ -33,7 +33,8 @@ export function startOfVariant(tag, choice, meanClaim) {
 
 /** A copy of a list's last entry, but a layer goes on top of it and a market comes after it. */
 export function nextEntry(last) {
-  if (last?.attachment >= 0 && last.limit > 0) return { ...last, attachment: rounded(last.attachment + last.limit, 15) };
+  if (last?.attachment >= 0 && last.limit > 0)
+    return { ...last, attachment: rounded(last.attachment + last.limit, 15) };
   if (last?.expected_returns) return { ...last, start: (last.start ?? 0) + 1 };
   return last ?? {};
 }

@@ -1,13 +1,15 @@
 // Getting an answer. Figures at the user's surplus are asked of the service, never interpolated from the grid.
 
-import { solve } from "../api.js";
+import { Problem, solve } from "../api.js";
 import { rounded } from "../format.js";
 import { shapesOf } from "../schema.js";
+import { viewOf } from "../views/index.js";
 
 const USUAL_CHANCE_OF_RUIN = 0.01;
 
-export function isOverSurplus({ result: { properties } }) {
-  return Boolean(properties.grid && shapesOf(properties.grid)[0].properties.surplus);
+export function isOverSurplus({ request, result }) {
+  const { grid } = result.properties;
+  return Boolean(request.properties.grid && grid && shapesOf(grid)[0].properties.surplus);
 }
 
 export function atSurplus(request, surplus) {
@@ -21,7 +23,8 @@ export function firstRow({ grid }) {
 /** A round surplus at which there is something to decide, for a user who has not given one. */
 function usualSurplus({ grid, required_capital: capital, barrier }) {
   const isSound = (_, index) => grid.ruin_probability?.[index] <= USUAL_CHANCE_OF_RUIN;
-  const surplus = capital || barrier / 2 || grid.surplus.find(isSound) || grid.surplus[grid.surplus.length >> 1];
+  const surplus =
+    capital || barrier / 2 || grid.surplus.find(isSound) || grid.surplus[grid.surplus.length >> 1];
   if (!surplus) return 0;
   const step = 10 ** (Math.floor(Math.log10(surplus)) - 1);
   return rounded(Math.ceil(surplus / step) * step, 2);
@@ -36,11 +39,30 @@ function merged(curves, point) {
   };
 }
 
-/** `previous` is the last answer, whose curves still stand if only the surplus has changed. */
-export async function fetchAnswer(question, { request, surplus }, previous, signal) {
-  const result = previous?.request === request ? previous.result : await solve(question.route, request, signal);
-  const answer = { question, request, result, diagnostics: result.diagnostics };
-  if (!isOverSurplus(question)) return answer;
+async function withSurplus(answer, surplus, signal) {
+  const { question, request, result } = answer;
   const point = await solve(question.route, atSurplus(request, surplus ?? usualSurplus(result)), signal);
   return { ...answer, at: firstRow(point), diagnostics: merged(result.diagnostics, point.diagnostics) };
+}
+
+/** An answer stands without its baseline, so one that is refused or inaccurate is left out. */
+async function fetchBaseline(answer, signal) {
+  const call = viewOf(answer.question).baseline?.(answer);
+  if (!call) return null;
+  try {
+    const result = await solve(call.route, call.request, signal);
+    return result.diagnostics.warnings.some(({ code }) => code === "accuracy_not_reached") ? null : result;
+  } catch (error) {
+    if (error instanceof Problem) return null;
+    throw error;
+  }
+}
+
+/** `previous` is the last answer, whose curves still stand if only the surplus has changed. */
+export async function fetchAnswer(question, { request, surplus }, previous, signal) {
+  const result =
+    previous?.request === request ? previous.result : await solve(question.route, request, signal);
+  const curves = { question, request, result, diagnostics: result.diagnostics };
+  const answer = isOverSurplus(question) ? await withSurplus(curves, surplus, signal) : curves;
+  return { ...answer, baseline: await fetchBaseline(answer, signal) };
 }

@@ -7,10 +7,11 @@ import { numbersIn, shapesOf, valueAt, withValue } from "../schema.js";
 const drafts = new Map();
 let ownClaims = null;
 
-/** `claims` is `{source, rate, severity, meanClaim, varianceToMean}`, or null for the examples' claims. */
+/** `claims` is `{source, rate, severity, meanClaim, largeClaim, varianceToMean}`, or null for the examples' claims. */
 export function useClaims(claims) {
   if (!claims) drafts.clear();
-  ownClaims = claims;
+  // The same fit again must not overwrite what the user has since made of it.
+  if (claims?.severity !== ownClaims?.severity) ownClaims = claims;
 }
 
 /**
@@ -35,7 +36,8 @@ export function openShared(question, inputs) {
 
 /** The field that takes a rate and a severity: `claims`, or `catastrophes` for dividends. */
 export function claimsField(question) {
-  const takesClaims = ([, node]) => ["rate", "severity"].every((name) => shapesOf(node)[0].properties?.[name]);
+  const takesClaims = ([, node]) =>
+    ["rate", "severity"].every((name) => shapesOf(node)[0].properties?.[name]);
   return Object.entries(question.request.properties).find(takesClaims)?.[0];
 }
 
@@ -45,27 +47,35 @@ export function lacksOwnClaims(question) {
 
 /**
  * How many times larger the user's book is than the example's. The amounts of a strategy, such as a portfolio
- * or a profit, go with the year's claims; those of a layer or a treaty go with the size of one claim.
+ * or a profit, go with the year's claims; layers go with the large claims; the rest go with the mean claim.
  */
 async function relativeSize(question, field, signal) {
   const [example] = question.request.examples;
+  const attachment = example.attachment ?? example.layers?.[0].attachment;
+  if (attachment && ownClaims.largeClaim) return ownClaims.largeClaim / attachment;
   const { claim_size: size } = await solve(question.route, example, signal);
   if (!size?.mean) return 1;
   const frequency = question.group === "strategies" ? ownClaims.rate / example[field].rate : 1;
-  return rounded((frequency * ownClaims.meanClaim) / size.mean, 1); // one digit keeps round amounts round
+  return (frequency * ownClaims.meanClaim) / size.mean;
 }
 
 /** Puts the user's claims in the draft, and scales the example's other amounts to them unless they were edited. */
 export async function carryOwnClaims(question, signal) {
   const field = claimsField(question);
-  const scale = await relativeSize(question, field, signal);
+  const scale = rounded(await relativeSize(question, field, signal), 1); // one digit keeps round amounts round
   const draft = draftOf(question);
   const { rate, severity, varianceToMean } = ownClaims;
   for (const { path, value, unit } of numbersIn(question.request, question.request.examples[0])) {
     const factor = unit === "per unit of money" ? 1 / scale : unit?.startsWith("money") && scale;
     const present = valueAt(draft.request, path);
-    if (path[0] === field || !factor || present === undefined || present !== valueAt(draft.start, path)) continue;
-    for (const name of ["request", "start"]) draft[name] = withValue(draft[name], path, rounded(value * factor, unit === "per unit of money" ? 2 : 12));
+    if (path[0] === field || !factor || present === undefined || present !== valueAt(draft.start, path))
+      continue;
+    for (const name of ["request", "start"])
+      draft[name] = withValue(
+        draft[name],
+        path,
+        rounded(value * factor, unit === "per unit of money" ? 2 : 12),
+      );
   }
   draft.request = { ...draft.request, [field]: { rate, severity } };
   if (question.request.properties.variance_to_mean) draft.request.variance_to_mean = varianceToMean;

@@ -26,7 +26,11 @@ async function copy(what, text, advice = "") {
     toast(`Copied the ${what}. ${advice}`);
   } catch {
     // Browsers offer no clipboard to a page served over plain HTTP, as it may well be inside an insurer.
-    const box = element("textarea", { readonly: true, rows: 8, "aria-label": what, onfocus: () => box.select() }, text);
+    const box = element(
+      "textarea",
+      { readonly: true, rows: 8, "aria-label": what, onfocus: () => box.select() },
+      text,
+    );
     openDialog(`Copy the ${what}`, [advice && element("p", {}, advice), box]);
   }
 }
@@ -43,11 +47,21 @@ export function exportButtons(question, current) {
   const { route, name } = question;
   const share = () => {
     const { request, at } = current();
-    copy("link", linkTo(question, { request, surplus: at?.surplus }), "It holds all the inputs, any losses among them.");
+    copy(
+      "link",
+      linkTo(question, { request, surplus: at?.surplus }),
+      "It holds all the inputs, any losses among them.",
+    );
   };
-  return element("div.actions", {},
-    button("CSV", () => download(route, current().request, name, "csv"), "plain", { "aria-label": "Download CSV" }),
-    button("JSON", () => download(route, current().request, name, "json"), "plain", { "aria-label": "Download JSON" }),
+  return element(
+    "div.actions",
+    {},
+    button("CSV", () => download(route, current().request, name, "csv"), "plain", {
+      "aria-label": "Download CSV",
+    }),
+    button("JSON", () => download(route, current().request, name, "json"), "plain", {
+      "aria-label": "Download JSON",
+    }),
     button("Copy as curl", () => copy("command", curlCommand(route, current().request))),
     button("Share link", share),
   );

@@ -10,7 +10,15 @@ import { figureList, problemBanner, provenance, warningList } from "../report.js
 import { viewOf } from "../views/index.js";
 import { words } from "../words.js";
 import { fetchAnswer, isOverSurplus } from "./answer.js";
-import { carryOwnClaims, claimsField, draftOf, lacksOwnClaims, openShared, resetDraft, useClaims } from "./drafts.js";
+import {
+  carryOwnClaims,
+  claimsField,
+  draftOf,
+  lacksOwnClaims,
+  openShared,
+  resetDraft,
+  useClaims,
+} from "./drafts.js";
 import { exportButtons } from "./exports.js";
 import { simulationTab } from "./simulation.js";
 import { surplusControl } from "./surplus.js";
@@ -19,13 +27,19 @@ import { tabbed } from "./tabs.js";
 
 function chartsTab() {
   const cards = element("div.cards");
-  return { title: "Charts", element: cards, show: (answer) => fill(cards, viewOf(answer.question).cards(answer)) };
+  return {
+    title: "Charts",
+    element: cards,
+    show: (answer) => fill(cards, viewOf(answer.question).cards(answer)),
+  };
 }
 
 /** What the severity implies, so that a slip in its parameters is seen. */
 function claimSizeRemark({ claim_size: size }) {
   const text = (value) => figureText({ value, unit: "money", otherwise: "infinite" });
-  return size && ["Claim size", `mean ${text(size.mean)}, standard deviation ${text(size.standard_deviation)}`];
+  return (
+    size && ["Claim size", `mean ${text(size.mean)}, standard deviation ${text(size.standard_deviation)}`]
+  );
 }
 
 class QuestionPage {
@@ -65,14 +79,32 @@ class QuestionPage {
   #layout() {
     const question = this.#question;
     const upload = claimsField(question) && button("Use your claims file", chooseFile, "primary");
-    const inputs = element("section.card.inputs", { "aria-label": "Inputs" },
-      element("div.spread", {}, element("h2", {}, "Inputs"), button("Reset", () => this.#reset(), "link")),
+    const inputs = element(
+      "section.card.inputs",
+      { "aria-label": "Inputs" },
+      element(
+        "div.spread",
+        {},
+        element("h2", {}, "Inputs"),
+        button("Reset", () => this.#reset(), "link"),
+      ),
       this.#origin,
       this.#form.element,
     );
     fill(this.#summary, this.#sentence, this.#surplus && this.#surplus.element, this.#findings);
-    fill(this.#details, element("div.spread.tabbar", {}, this.#tabs.list, exportButtons(question, () => this.#answer)), this.#tabs.panels);
-    return element("div.workspace", {},
+    fill(
+      this.#details,
+      element(
+        "div.spread.tabbar",
+        {},
+        this.#tabs.list,
+        exportButtons(question, () => this.#answer),
+      ),
+      this.#tabs.panels,
+    );
+    return element(
+      "div.workspace",
+      {},
       element("div.spread.title", {}, element("h1", {}, question.title), upload),
       element("section.lead", { "aria-label": "Answer" }, this.#problem, this.#summary),
       inputs,
@@ -99,11 +131,15 @@ class QuestionPage {
       useClaims(null);
       this.#reset();
     };
-    fill(this.#origin, claims && [
-      `The ${words(claimsField(this.#question))} came from `, element("b", {}, claims.source),
-      ". The rest began as the example's, scaled to them: put in your own terms. ",
-      button("Back to the example", forget, "link"),
-    ]);
+    fill(
+      this.#origin,
+      claims && [
+        `The ${words(claimsField(this.#question))} came from `,
+        element("b", {}, claims.source),
+        ". The rest began as the example's, scaled to them: put in your own terms. ",
+        button("Back to the example", forget, "link"),
+      ],
+    );
   }
 
   async #update(signal) {
@@ -119,13 +155,20 @@ class QuestionPage {
     this.#form.meanClaim = result.claim_size?.mean || this.#form.meanClaim;
     this.#setProblem(null);
     fill(this.#sentence, view.sentence(answer));
-    fill(this.#findings, figureList(view.figures(answer)), warningList(diagnostics.warnings), provenance(diagnostics, claimSizeRemark(result)));
-    if (this.#surplus) this.#surplus.show(answer);
+    fill(
+      this.#findings,
+      figureList(view.figures(answer)),
+      warningList(diagnostics.warnings),
+      provenance(diagnostics, claimSizeRemark(result)),
+    );
+    if (this.#surplus) this.#surplus.show(answer, this.#draft.surplus !== undefined);
     this.#tabs.show(answer);
   }
 
   #refuse({ body, mayPass }) {
-    const title = this.#answer ? "No answer for these inputs. The figures below are for earlier ones." : "No answer for these inputs";
+    const title = this.#answer
+      ? "No answer for these inputs. The figures below are for earlier ones."
+      : "No answer for these inputs";
     this.#setProblem(problemBanner(title, this.#form.showFaults(body.errors), mayPass && this.#solve));
   }
 

@@ -13,6 +13,9 @@ import { heading } from "../words.js";
 
 // The service's own rule: the solver's value is expected within this many standard errors.
 const AGREEMENT = 4;
+// With fewer, a standard error says little and a chart of them is noise.
+const FEWEST_EVENTS = 16;
+const CHARTED_PATHS = 1000;
 const TIME = { label: "Years from now", unit: "years" };
 
 /** The quantities that were both simulated and solved. */
@@ -22,35 +25,51 @@ function checksOf(schema, result) {
     .map(([name, node]) => ({ label: heading(name), unit: unitOf(node), ...result[name] }));
 }
 
-/** Stopping paths early can only lower an estimate, so that bias excuses a shortfall and not an excess. */
-function verdictOf({ estimate, standard_error: error, solver_value: solved, stopping_bias: bias, unit }, paths) {
-  const gap = Math.max(estimate - solved, solved - estimate - bias);
-  if (unit === "probability" && estimate === 0 && solved > 0 && solved * paths < AGREEMENT ** 2) return "Too rare to check";
-  return gap <= AGREEMENT * error + 1e-9 * Math.abs(solved) ? "Agrees" : "Differs";
+function verdictOf(
+  { estimate, standard_error: error, solver_value: solved, stopping_bias: bias, unit },
+  paths,
+) {
+  const events = Math.max(estimate, solved) * paths;
+  if (unit === "probability" && events > 0 && events < FEWEST_EVENTS) return "Too rare to check";
+  const allowed = AGREEMENT * error + 1e-9 * Math.abs(solved);
+  if (Math.abs(estimate - solved) <= allowed) return "Agrees";
+  // Stopping paths early can only lower an estimate, so it excuses a shortfall and not an excess.
+  return estimate < solved && solved - estimate <= allowed + bias ? "Paths stopped too early" : "Differs";
 }
 
-function sentence(checks, { paths }, realClaims) {
-  const count = `${number(paths)} paths${realClaims ? " with real claims" : ""}`;
+function sentence(checks, { paths }, { real_claims: realClaims, problem }) {
+  const count = [`${number(paths)} paths${realClaims ? " with real claims" : ""}`];
   const verdicts = checks.map((check) => verdictOf(check, paths));
   if (verdicts.includes("Differs")) {
-    const cause = realClaims ? "The gap is the error of smoothing claims into noise." : "Treat the answer with care.";
-    return say`${[count]} ${"differ from the solver"} by more than chance allows. ${[cause]}`;
+    const isApproximation = realClaims && problem.model !== "compound_poisson";
+    const cause = isApproximation
+      ? "The gap is the error of smoothing claims into noise."
+      : "Treat the answer with care.";
+    return say`${count} ${"differ from the solver"} by more than chance allows. ${[cause]}`;
   }
-  if (verdicts.includes("Agrees")) return say`${[count]} ${"agree with the solver"}, within ${[String(AGREEMENT)]} standard errors.`;
-  return say`${[count]} ${"cannot confirm the solver"}${[checks.length > 0 && ": the event is too rare for so few"]}.`;
+  if (!verdicts.includes("Agrees")) return say`${count} ${"neither confirm nor contradict"} the solver.`;
+  const extent = verdicts.some((verdict) => verdict !== "Agrees") && " where they can check it";
+  return say`${count} ${"agree with the solver"}${[extent]}, within ${[String(AGREEMENT)]} standard errors.`;
 }
 
 function checkTable(checks, { paths }) {
   const rows = checks.map((check) => {
     const { label, unit, estimate, standard_error: error, solver_value: solved } = check;
     const distance = error > 0 ? Math.abs((estimate - solved) / error).toFixed(1) : "";
-    return [label, format(solved, unit), format(estimate, unit), format(error, unit), distance, element("b", {}, verdictOf(check, paths))];
+    return [
+      label,
+      format(solved, unit),
+      format(estimate, unit),
+      format(error, unit),
+      distance,
+      element("b", {}, verdictOf(check, paths)),
+    ];
   });
   const columns = ["Quantity", "Solver", "Simulated", "Standard error", "Gap in standard errors", "Verdict"];
   return rows.length > 0 && table({ title: "Solver against simulation", columns, rows });
 }
 
-function pathCharts({ bands, sample_paths: samples, ruin_probability: ruin }) {
+function pathCharts({ bands, paths: count, sample_paths: samples, ruin_probability: ruin }) {
   const x = bands.time;
   const paths = chart({
     title: "The surplus on simulated paths",
@@ -63,14 +82,18 @@ function pathCharts({ bands, sample_paths: samples, ruin_probability: ruin }) {
       { name: "90% of paths", x, y: bands.p95, lower: bands.p05, kind: "area", colour: COLOURS.bands[0] },
     ],
   });
-  const ruined = bands.ruined.some(Boolean) && chart({
-    title: "The share of paths ruined so far",
-    note: "From up to 1,000 of the paths, so rougher than the estimate.",
-    x: TIME,
-    y: { label: "Ruined", unit: "probability" },
-    series: [{ x, y: bands.ruined }],
-    marks: ruin ? [{ y: ruin.solver_value, name: `Solver, for ever: ${format(ruin.solver_value, "probability")}` }] : [],
-  });
+  const ruined =
+    bands.ruined.at(-1) * Math.min(count, CHARTED_PATHS) >= FEWEST_EVENTS &&
+    chart({
+      title: "The share of paths ruined so far",
+      note: "From up to 1,000 of the paths, so rougher than the estimate.",
+      x: TIME,
+      y: { label: "Ruined", unit: "probability" },
+      series: [{ x, y: bands.ruined }],
+      marks: ruin
+        ? [{ y: ruin.solver_value, name: `Solver, for ever: ${format(ruin.solver_value, "probability")}` }]
+        : [],
+    });
   return [paths, ruined];
 }
 
@@ -87,9 +110,12 @@ export function simulationTab(operation, lifetime) {
     const result = await solve(operation.route, request, signal);
     const checks = checksOf(operation.result, result);
     form.showFaults([]);
-    fill(output,
-      element("div.card.summary", {},
-        element("p.sentence", { role: "status" }, sentence(checks, result, request.real_claims)),
+    fill(
+      output,
+      element(
+        "div.card.summary",
+        {},
+        element("p.sentence", { role: "status" }, sentence(checks, result, request)),
         warningList(result.diagnostics.warnings),
         provenance(result.diagnostics, answer.at && ["Starting surplus", exact(request.surplus, "money")]),
       ),
@@ -103,7 +129,12 @@ export function simulationTab(operation, lifetime) {
   const run = latest({ region: output, lifetime, work, fail });
   return {
     title: "Check by simulation",
-    element: element("div.stack", {}, output, element("div.card.across", {}, element("h3", {}, "How to simulate"), form.element)),
+    element: element(
+      "div.stack",
+      {},
+      output,
+      element("div.card.across", {}, element("h3", {}, "How to simulate"), form.element),
+    ),
     hide: run.cancel,
     show(latestAnswer) {
       answer = latestAnswer;

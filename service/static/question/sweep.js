@@ -16,12 +16,19 @@ const ROUTE = "/v1/sweeps";
 const USUAL_STEPS = 11;
 const MOST_STEPS = 201;
 const LONGEST_LIST = 25;
-const FIRST_CHOICES = ["reinsurance_loading", "attachment", "layers.0.limit", "asset_return", "discount_rate"];
+const FIRST_CHOICES = [
+  "reinsurance_loading",
+  "attachment",
+  "layers.0.limit",
+  "asset_return",
+  "discount_rate",
+];
 
 const nameOf = ({ path }) => path.join(".");
 
 function inputsOf({ question, request }) {
-  const isWorthVarying = ({ path }) => !path[0].endsWith("grid") && !path.some((step) => step >= LONGEST_LIST);
+  const isWorthVarying = ({ path }) =>
+    !path[0].endsWith("grid") && !path.some((step) => step >= LONGEST_LIST);
   return [...numbersIn(question.request, request)].filter(isWorthVarying);
 }
 
@@ -29,22 +36,41 @@ function inputsOf({ question, request }) {
 function usualRange({ value, unit, shape }, meanClaim) {
   const centre = unit === "probability" && value > 0.5 ? 1 : 0;
   const reach = unit?.startsWith("money") ? meanClaim : unit === "fraction" ? 0.1 : 1;
-  const ends = value === centre ? [value, value + reach * (centre ? -0.1 : 1)] : [0.5, 1.5].map((part) => centre + part * (value - centre));
+  const ends =
+    value === centre
+      ? [value, value + reach * (centre ? -0.1 : 1)]
+      : [0.5, 1.5].map((part) => centre + part * (value - centre));
   const bounded = (end) => Math.min(Math.max(end, shape.minimum ?? -Infinity), shape.maximum ?? Infinity);
   return ends.map((end) => rounded(bounded(end), 6)).sort((low, high) => low - high);
 }
 
 function evenValues(from, to, steps, { type }) {
-  if (![from, to].every(Number.isFinite) || from === to) throw Problem.saying("Give two different numbers to vary between.", 422);
-  if (!Number.isInteger(steps) || steps < 2 || steps > MOST_STEPS) throw Problem.saying(`Give from 2 to ${MOST_STEPS} steps.`, 422);
-  const values = Array.from({ length: steps }, (_, step) => (from * (steps - 1 - step) + to * step) / (steps - 1));
+  if (![from, to].every(Number.isFinite) || from === to)
+    throw Problem.saying("Give two different numbers to vary between.", 422);
+  if (!Number.isInteger(steps) || steps < 2 || steps > MOST_STEPS)
+    throw Problem.saying(`Give from 2 to ${MOST_STEPS} steps.`, 422);
+  const values = Array.from(
+    { length: steps },
+    (_, step) => (from * (steps - 1 - step) + to * step) / (steps - 1),
+  );
   return [...new Set(values.map((value) => (type === "integer" ? Math.round(value) : rounded(value, 12))))];
+}
+
+/** The figures need only one row of the grid, so the rest is not asked for. */
+function withoutCurves({ request, result, at }) {
+  if (at) return atSurplus(request, at.surplus);
+  return result.grid ? { grid: { size: 2 }, ...request } : request;
 }
 
 function pointOf({ question, request }, input, { parameters, status, body }) {
   const value = parameters[nameOf(input)];
   if (status !== 200) return { value, fault: body.errors[0].message };
-  const answer = { question, request: withValue(request, input.path, value), result: body, at: firstRow(body) };
+  const answer = {
+    question,
+    request: withValue(request, input.path, value),
+    result: body,
+    at: firstRow(body),
+  };
   return { value, figures: viewOf(question).figures(answer), warnings: body.diagnostics.warnings };
 }
 
@@ -52,34 +78,54 @@ function sweepCharts(input, points, figures) {
   return figures.map(({ label, unit, value }, index) => {
     const y = points.map((point) => point.figures?.[index].value ?? null);
     const known = y.filter((each) => each != null);
-    const isSteep = unit === "probability" && Math.max(...known) > 100 * Math.min(...known) && !known.includes(0);
-    return known.length > 0 && chart({
-      title: label,
-      x: { label: input.label, unit: input.unit, tight: true },
-      y: { unit, log: isSteep },
-      series: [{ x: points.map((point) => point.value), y, kind: "joined" }],
-      spot: { x: input.value, y: value },
-    });
+    const isSteep =
+      unit === "probability" && Math.max(...known) > 100 * Math.min(...known) && !known.includes(0);
+    return (
+      known.length > 0 &&
+      chart({
+        title: label,
+        x: { label: input.label, unit: input.unit, tight: true },
+        y: { unit, log: isSteep },
+        series: [{ x: points.map((point) => point.value), y, kind: "joined" }],
+        spot: { x: input.value, y: value },
+      })
+    );
   });
 }
 
 /** Each kind of warning or refusal once, with the values at which it arose. */
 function remarks(input, points) {
   const all = points.flatMap(({ value, fault, warnings }) => {
-    return (warnings ?? [{ code: "", message: `there is no answer. ${fault}` }]).map((warning) => ({ ...warning, value }));
+    return (warnings ?? [{ code: "", message: `there is no answer. ${fault}` }]).map((warning) => ({
+      ...warning,
+      value,
+    }));
   });
-  return warningList([...Map.groupBy(all, ({ code }) => code).values()].map((group) => {
-    const where = group.length === points.length ? "every value" : group.map(({ value }) => exact(value, input.unit)).join(", ");
-    return { message: `At ${where}: ${group[0].message}` };
-  }));
+  return warningList(
+    [...Map.groupBy(all, ({ code }) => code).values()].map((group) => {
+      const where =
+        group.length === points.length
+          ? "every value"
+          : group.map(({ value }) => exact(value, input.unit)).join(", ");
+      return { message: `At ${where}: ${group[0].message}` };
+    }),
+  );
 }
 
 function sweepReport(answer, input, points) {
   const figures = viewOf(answer.question).figures(answer);
-  const rows = points.map((point) => [exact(point.value, input.unit), ...(point.figures?.map(figureText) ?? figures.map(() => "No answer"))]);
-  const title = answer.at ? `The figures, with a surplus of ${exact(answer.at.surplus, "money")}` : "The figures";
+  const rows = points.map((point) => [
+    exact(point.value, input.unit),
+    ...(point.figures?.map(figureText) ?? figures.map(() => "No answer")),
+  ]);
+  const title = answer.at
+    ? `The figures, with a surplus of ${exact(answer.at.surplus, "money")}`
+    : "The figures";
   const numbers = table({ title, columns: [input.label, ...figures.map(({ label }) => label)], rows });
-  return [remarks(input, points), element("div.cards.small", {}, sweepCharts(input, points, figures), numbers)];
+  return [
+    remarks(input, points),
+    element("div.cards.small", {}, sweepCharts(input, points, figures), numbers),
+  ];
 }
 
 /** `lastEdited()` gives the path of the input that the user last changed, which is the first one offered. */
@@ -87,14 +133,16 @@ export function sweepTab(lifetime, lastEdited) {
   let answer, inputs, chosen, sweep;
   const output = element("div.output");
   const progress = element("span.help", { role: "status" });
-  const [from, to, steps] = [0, 1, 2].map(() => element("input", { type: "text", oninput: () => run(TYPING_PAUSE) }));
+  const [from, to, steps] = [0, 1, 2].map(() =>
+    element("input", { type: "text", oninput: () => run(TYPING_PAUSE) }),
+  );
   const chooser = element("select", { onchange: () => choose(inputs[chooser.selectedIndex]) });
   const save = button("Download sweep", () => download(ROUTE, sweep, `${answer.question.name}-sweep`, "csv"));
   steps.value = USUAL_STEPS;
 
   async function work(signal) {
     const values = evenValues(...[from, to, steps].map(({ value }) => readNumber(value)), chosen.shape);
-    const request = answer.at ? atSurplus(answer.request, answer.at.surplus) : answer.request;
+    const request = withoutCurves(answer);
     sweep = { route: answer.question.route, request, vary: { [nameOf(chosen)]: values } };
     const points = [];
     for await (const item of stream(ROUTE, sweep, signal)) {
@@ -121,7 +169,12 @@ export function sweepTab(lifetime, lastEdited) {
 
   const run = latest({ region: output, lifetime, work, fail });
   const labelled = (text, control) => element("label.stacked", {}, text, control);
-  const controls = [labelled("Input to vary", chooser), labelled("From", from), labelled("To", to), labelled("Steps", steps)];
+  const controls = [
+    labelled("Input to vary", chooser),
+    labelled("From", from),
+    labelled("To", to),
+    labelled("Steps", steps),
+  ];
   return {
     title: "Vary this",
     element: [element("div.card.toolbar", {}, controls, save, progress), output],
@@ -129,7 +182,10 @@ export function sweepTab(lifetime, lastEdited) {
     show(latestAnswer) {
       answer = latestAnswer;
       inputs = inputsOf(answer);
-      fill(chooser, inputs.map(({ label }) => element("option", {}, label)));
+      fill(
+        chooser,
+        inputs.map(({ label }) => element("option", {}, label)),
+      );
       const names = [chosen && nameOf(chosen), lastEdited()?.join("."), ...FIRST_CHOICES];
       choose(names.map((name) => inputs.find((input) => nameOf(input) === name)).find(Boolean) ?? inputs[0]);
     },

@@ -24,10 +24,18 @@ export function tabbed(tabs) {
     buttons[selected].focus();
   };
   const buttons = tabs.map(({ title }, index) => {
-    return button(title, () => select(index), "tab", { role: "tab", id: `tab-${index}`, "aria-controls": `panel-${index}` });
+    return button(title, () => select(index), "tab", {
+      role: "tab",
+      id: `tab-${index}`,
+      "aria-controls": `panel-${index}`,
+    });
   });
   const panels = tabs.map((tab, index) => {
-    return element("div", { role: "tabpanel", id: `panel-${index}`, "aria-labelledby": `tab-${index}` }, tab.element);
+    return element(
+      "div",
+      { role: "tabpanel", id: `panel-${index}`, "aria-labelledby": `tab-${index}` },
+      tab.element,
+    );
   });
   select(0);
   return {

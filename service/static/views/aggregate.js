@@ -38,14 +38,26 @@ export const aggregate = {
       chart({
         title: "Its tail",
         x: LOSS,
-        y: { label: "Chance of more", unit: "probability", log: true, floor: (1 - Math.max(...result.levels)) / 100 },
+        y: {
+          label: "Chance of more",
+          unit: "probability",
+          log: true,
+          floor: (1 - Math.max(...result.levels)) / 100,
+        },
         series: [{ x: loss, y: cdf.map((chance) => 1 - chance) }],
-        marks: levels.slice(-MOST_MARKS).map(({ index, level }) => ({ x: result.var[index], name: `VaR ${level}` })),
+        marks: levels
+          .slice(-MOST_MARKS)
+          .map(({ index, level }) => ({ x: result.var[index], name: `VaR ${level}` })),
       }),
       table({
         title: "Value at risk",
         columns: ["Level", "Year", "VaR", "TVaR"],
-        rows: levels.map(({ index, level, odds }) => [level, odds, money(result.var[index]), amountText(result.tvar[index])]),
+        rows: levels.map(({ index, level, odds }) => [
+          level,
+          odds,
+          money(result.var[index]),
+          amountText(result.tvar[index]),
+        ]),
       }),
     ];
   },

@@ -15,13 +15,15 @@ function scalarFields(schema) {
 function gridCharts(schema, grid) {
   const [[axis, axisNode], ...columns] = Object.entries(schema.properties);
   const isPlottable = ([, node]) => shapesOf(shapesOf(node)[0].items).every(isNumeric);
-  return columns.filter(isPlottable).map(([name, node]) => chart({
-    title: heading(name),
-    note: meaningOf(node),
-    x: { label: heading(axis), unit: unitOf(axisNode) },
-    y: { label: heading(name), unit: unitOf(node), log: name.startsWith("ruin_probability"), floor: 1e-6 },
-    series: [{ x: grid[axis], y: grid[name] }],
-  }));
+  return columns.filter(isPlottable).map(([name, node]) =>
+    chart({
+      title: heading(name),
+      note: meaningOf(node),
+      x: { label: heading(axis), unit: unitOf(axisNode) },
+      y: { label: heading(name), unit: unitOf(node), log: name.startsWith("ruin_probability"), floor: 1e-6 },
+      series: [{ x: grid[axis], y: grid[name] }],
+    }),
+  );
 }
 
 /** The numbers that are neither key figures nor charted. */

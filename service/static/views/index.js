@@ -3,6 +3,8 @@
 //   sentence  the answer in words
 //   figures   the key figures, the same ones in the same order whatever the numbers, since sweeps plot them
 //   cards     charts and tables
+// Where the result has no do-nothing baseline, a fourth, `baseline`, gives the `{route, request}` that has one.
+// Its result joins the answer as `baseline`, unless it could not be had.
 
 import { aggregate } from "./aggregate.js";
 import { dividends } from "./dividends.js";

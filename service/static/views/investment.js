@@ -1,15 +1,24 @@
 import { say } from "../dom.js";
 import { money, percent } from "../format.js";
 import {
-  capitalFigure, isRuinCertain, markAt, ruinChart, ruinClause, ruinFigure, surplusChart, surplusText,
+  capitalFigure,
+  isRuinCertain,
+  markAt,
+  ruinChart,
+  ruinClause,
+  ruinFigure,
+  surplusChart,
+  surplusText,
 } from "./surplus.js";
 
 export const investment = {
   sentence({ result, at }) {
-    if (isRuinCertain(result)) return say`On these terms ${"ruin is certain"}, whatever the surplus and however it is invested.`;
-    const holding = at.risky_amount === 0
-      ? say`${"nothing"}`
-      : say`${money(at.risky_amount)}, or ${percent(at.risky_fraction)} of the portfolio,`;
+    if (isRuinCertain(result))
+      return say`On these terms ${"ruin is certain"}, whatever the surplus and however it is invested.`;
+    const holding =
+      at.risky_amount === 0
+        ? say`${"nothing"}`
+        : say`${money(at.risky_amount)}, or ${percent(at.risky_fraction)} of the portfolio,`;
     const outcome = ruinClause(at.ruin_probability, at.ruin_probability_riskless);
     return say`With a surplus of ${surplusText(at)}, hold ${holding} in the risky asset; ${outcome}.`;
   },

@@ -14,21 +14,50 @@ export const layer = {
   },
 
   figures: ({ result }) => [
-    { label: "Premium", value: result.premium, unit: "money", note: `${money(result.pure_premium)} before loading` },
+    {
+      label: "Premium",
+      value: result.premium,
+      unit: "money",
+      note: `${money(result.pure_premium)} before loading`,
+    },
     { label: "Rate on line", value: result.rate_on_line, unit: "fraction", otherwise: "No limit" },
-    { label: "Expected loss", value: result.expected_loss, unit: "money", note: `standard deviation ${amountText(result.standard_deviation).toLowerCase()}` },
-    { label: "Chance it pays", value: result.attachment_probability, unit: "probability", note: odds(result.attachment_probability) },
-    { label: "Chance it runs out", value: result.exhaustion_probability, unit: "probability", otherwise: "Unlimited", note: odds(result.exhaustion_probability) },
+    {
+      label: "Expected loss",
+      value: result.expected_loss,
+      unit: "money",
+      note: `standard deviation ${amountText(result.standard_deviation).toLowerCase()}`,
+    },
+    {
+      label: "Chance it pays",
+      value: result.attachment_probability,
+      unit: "probability",
+      note: odds(result.attachment_probability),
+    },
+    {
+      label: "Chance it runs out",
+      value: result.exhaustion_probability,
+      unit: "probability",
+      otherwise: "Never",
+      note: odds(result.exhaustion_probability),
+    },
   ],
 
   cards: ({ request, result }) => [
     towerChart("The layer", [request], [result], result.claim_size.mean),
     chart({
       title: "From expected loss to premium",
-      note: request.reinstatements && "Reinstatement premiums make up the gap between the expected loss and the pure premium.",
+      note:
+        request.reinstatements &&
+        "Reinstatement premiums make up the gap between the expected loss and the pure premium.",
       x: { categories: true },
       y: { label: "A year", unit: "money" },
-      series: [{ x: ["Expected loss", "Pure premium", "Premium"], y: [result.expected_loss, result.pure_premium, result.premium], kind: "bars" }],
+      series: [
+        {
+          x: ["Expected loss", "Pure premium", "Premium"],
+          y: [result.expected_loss, result.pure_premium, result.premium],
+          kind: "bars",
+        },
+      ],
     }),
   ],
 };

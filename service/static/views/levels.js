@@ -6,7 +6,11 @@ export const amountText = (value) => figureText({ value, unit: "money", otherwis
 
 /** Each confidence level as `{index, level, odds}`, in words. */
 export function levelsOf({ levels, return_period: periods }) {
-  return levels.map((level, index) => ({ index, level: exact(level, "probability"), odds: `1 in ${number(periods[index], 4)}` }));
+  return levels.map((level, index) => ({
+    index,
+    level: exact(level, "probability"),
+    odds: `1 in ${number(periods[index], 4)}`,
+  }));
 }
 
 export function highestLevel(result) {

@@ -37,8 +37,26 @@ export function capitalFigure({ target_ruin_probability: target }, result) {
     value: result.required_capital,
     unit: "money",
     otherwise: target == null ? "Not asked" : "None is enough",
-    note: target == null ? "set a target ruin probability" : `for a ${exact(target, "probability")} chance of ruin`,
+    note:
+      target == null
+        ? "set a target ruin probability"
+        : `for a ${exact(target, "probability")} chance of ruin`,
   };
+}
+
+export function safeFigure({ safe_surplus: safe }) {
+  const note = safe == null ? "ruin is always possible" : "no ruin from here on";
+  return { label: "Safe surplus", value: safe, unit: "money", note };
+}
+
+/** The grid of a baseline's request: the answer's surpluses, then the user's. */
+export function baselineGrid({ result, at }) {
+  return { at: [...result.grid.surplus, at.surplus] };
+}
+
+/** A column of the baseline, as its curve `y` and its value `at` the user's surplus. */
+export function baselineColumn({ baseline }, column) {
+  return baseline && { y: baseline.grid[column].slice(0, -1), at: baseline.grid[column].at(-1) };
 }
 
 export function markAt(surplus, name) {
@@ -57,6 +75,7 @@ export function ruinChart(answer, options) {
   const marks = [markAt(answer.result.required_capital, "Required capital")];
   if (target != null) marks.push({ y: target, name: `Target ${exact(target, "probability")}` });
   const floor = Math.min(LEAST_CHANCE_DRAWN, (target ?? 1) / 10);
-  const y = { label: "Chance of ruin", unit: "probability", log: true, floor };
+  const log = answer.result.grid.ruin_probability.some((value) => value > floor && value < 1);
+  const y = { label: "Chance of ruin", unit: "probability", log, floor };
   return surplusChart(answer, "ruin_probability", { title: "The chance of ruin", y, marks, ...options });
 }

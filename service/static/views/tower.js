@@ -17,14 +17,19 @@ function layerTable({ request, result }) {
     chance(price.attachment_probability),
     figureText({ value: price.exhaustion_probability, unit: "probability", otherwise: "Never" }),
   ]);
-  return table({ title: "The layers", columns: ["Layer", "Placed", "Expected loss", "Premium", "Rate on line", "Pays", "Runs out"], rows });
+  return table({
+    title: "The layers",
+    columns: ["Layer", "Placed", "Expected loss", "Premium", "Rate on line", "Pays", "Runs out"],
+    rows,
+  });
 }
 
 function lossTable(result) {
   const row = (label, text) => [label, ...[result.gross, result.ceded, result.net].map(text)];
-  const measure = (label, name) => levelsOf(result).map(({ index, level }) => {
-    return row(`${label} at ${level}`, (side) => amountText(side[name][index]));
-  });
+  const measure = (label, name) =>
+    levelsOf(result).map(({ index, level }) => {
+      return row(`${label} at ${level}`, (side) => amountText(side[name][index]));
+    });
   const rows = [
     row("Mean", (side) => amountText(side.mean)),
     row("Standard deviation", (side) => amountText(side.standard_deviation)),
@@ -32,14 +37,21 @@ function lossTable(result) {
     ...measure("TVaR", "tvar"),
     row("Error estimate (relative)", (side) => number(side.error_estimate, 2)),
   ];
-  return table({ title: "The year's loss, before premiums", columns: ["Measure", "Gross", "Ceded", "Net"], rows });
+  return table({
+    title: "The year's loss, before premiums",
+    columns: ["Measure", "Gross", "Ceded", "Net"],
+    rows,
+  });
 }
 
 export const tower = {
   sentence({ result }) {
     const { index, odds } = highestLevel(result);
     const [gross, net] = [result.gross, result.net].map((side) => money(side.var[index]));
-    const effect = gross === net ? say`leaves the ${[odds]} year's claims at ${net}` : say`takes the ${[odds]} year's claims from ${gross} to ${net}`;
+    const effect =
+      gross === net
+        ? say`leaves the ${[odds]} year's claims at ${net}`
+        : say`takes the ${[odds]} year's claims from ${gross} to ${net}`;
     return say`The programme costs ${money(totalPremium(result))} up front, and ${effect}.`;
   },
 
@@ -47,7 +59,13 @@ export const tower = {
     const { index, level } = highestLevel(result);
     return [
       { label: "Premium", value: totalPremium(result), unit: "money", note: "up front, all layers" },
-      { label: "Expected recoveries", value: result.ceded.mean, unit: "money", otherwise: "Infinite", note: "a year" },
+      {
+        label: "Expected recoveries",
+        value: result.ceded.mean,
+        unit: "money",
+        otherwise: "Infinite",
+        note: "a year",
+      },
       { label: "Gross VaR", value: result.gross.var[index], unit: "money", note: `at ${level}` },
       { label: "Net VaR", value: result.net.var[index], unit: "money", note: `at ${level}, before premiums` },
     ];
