@@ -9,6 +9,8 @@ from solvers.severity import Distribution
 # Below this many kept claims, single claims decide ruin, which smooth noise cannot show.
 _FEW_CLAIMS = 4.0
 _REMOTE = 1e-6
+# The ruin probability falls by exp(-loading) over one retention, and the model takes that step to be small.
+_DEAR = 0.75
 
 
 def distrust(
@@ -29,6 +31,13 @@ def distrust(
         message = (
             "At low surplus unbounded claims are kept whole, and the diffusion model ignores that one of "
             f"them can cause ruin. {remedy}"
+        )
+        return [Notice(code="diffusion_understates_risk", message=message)]
+
+    if request.reinsurance_loading > _DEAR:
+        message = (
+            "With reinsurance this dear, kept claims are large against the capital, and the diffusion "
+            f"model can understate that capital by a tenth or more. {remedy}"
         )
         return [Notice(code="diffusion_understates_risk", message=message)]
 

@@ -129,7 +129,7 @@ def test_certain_ruin_is_an_answer(terms):
 
 def test_warns_where_the_diffusion_misleads_and_names_the_exact_model():
     assert codes(solve(target_ruin_probability=0.005)) == []
-    for terms in ({"treaty": "quota_share"}, {"at": [0.5]}, {"target_ruin_probability": 0.5}):
+    for terms in ({"treaty": "quota_share"}, {"at": [0.5]}, {"reinsurance_loading": 1}, {"target_ruin_probability": 0.5}):
         (warning,) = solve(**terms).diagnostics.warnings
         assert "compound_poisson" in warning.message
 
