@@ -1,7 +1,7 @@
 """Fitting every family against scipy.stats' generic fit, and growth to a million rows. Synthetic claims."""
 
-import time
-import tracemalloc
+import io
+import resource
 from collections.abc import Callable
 from functools import partial
 
@@ -36,11 +36,13 @@ BOOKS: dict[str, Callable[[np.random.Generator, int], Array]] = {
 
 
 def claims_file(losses: Array) -> bytes:
-    days = np.datetime64("2015-01-01") + np.random.default_rng(0).integers(3653, size=losses.size)
-    rows = zip(days.astype(str).tolist(), losses.tolist(), strict=True)
-    return (
-        "id,date,loss\n" + "".join(f"CL-{i},{day},{loss}\n" for i, (day, loss) in enumerate(rows))
-    ).encode()
+    days = (np.datetime64("2015-01-01") + np.arange(3653)).astype(str).tolist()
+    file = io.BytesIO()
+    file.write(b"id,date,loss\n")
+    file.writelines(
+        f"CL-{i},{days[i % len(days)]},{loss}\n".encode() for i, loss in enumerate(map(float, losses))
+    )
+    return file.getvalue()
 
 
 def our_likelihoods(losses: Array) -> Array:
@@ -75,21 +77,18 @@ def compare() -> None:
 
 
 def growth() -> None:
-    print("\nThe whole request, by size\n\n| rows | file MB | seconds | peak MB |\n" + "| --- " * 4 + "|")
+    """Run first: memory is how far the process's peak has risen, which Linux gives in KiB."""
+    print("\nThe whole request, by size\n\n| rows | file MB | seconds | added MB |\n" + "| --- " * 4 + "|")
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     for count in (10_000, 100_000, 1_000_000):
         content = claims_file(BOOKS["lognormal"](np.random.default_rng(2), count).round(2))
-        start = time.process_time()
-        fit_claims(content, FitOptions())
-        seconds = time.process_time() - start
-        tracemalloc.start()
-        fit_claims(content, FitOptions())
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        print(f"| {count:,} | {len(content) / 1e6:.1f} | {seconds:.2f} | {peak / 1e6:.0f} |")
+        seconds, _ = timed(partial(fit_claims, content, FitOptions()))
+        added = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
+        print(f"| {count:,} | {len(content) / 1e6:.1f} | {seconds:.2f} | {added * 1024 / 1e6:.0f} |")
 
 
 if __name__ == "__main__":
     fit_claims(claims_file(np.arange(1.0, 200.0)), FitOptions())
+    growth()
     with np.errstate(all="ignore"):
         compare()
-    growth()

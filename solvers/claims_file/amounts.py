@@ -40,7 +40,8 @@ _DIGITS = re.compile(r"(?:(?<![^\W\d])[.,])?9(?:[9.,'_ ]*9)?(?:[eE][-+]?9{1,3})?
 _NUMBER = {
     # Groups of three, or the Indian twos before a last three.
     decimal: re.compile(
-        rf"(?:9*|9{{1,3}}([{grouping}'_ ])(?:(?:999\1)*|(?:99\1)*)999)(?:[{decimal}]9+)?(?:[eE][-+]?9+)?"
+        rf"9*(?:[{decimal}]9+)?(?:[eE][-+]?9+)?"
+        rf"|9{{1,3}}([{grouping}'_ ])(?:(?:999\1)*|(?:99\1)*)999(?:[{decimal}]9+)?"
     )
     for decimal, grouping in (".,", ",.")
 }
@@ -63,7 +64,7 @@ def _examine(shape: str) -> _Shape | None:
     found = _DIGITS.search(shape)
     if not found:
         return None
-    before, after = shape[: found.start()].lstrip("' "), shape[found.end() :]
+    before, after = shape[: found.start()].lstrip("'=\" "), shape[found.end() :].rstrip('"')
     decimals = "".join(mark for mark, number in _NUMBER.items() if number.fullmatch(found[0]))
     if no_cents := re.match(r"[.,]--?|\.(?= *$)", after):
         decimals, after = no_cents[0][0] * (no_cents[0][0] in decimals), after[no_cents.end() :]
@@ -158,39 +159,37 @@ class Amounts:
         if not doubtful:
             return "."
         row, example = doubtful[0]
-        marks = {digits.translate(_TO_SHAPE)[-4] for _, digits in doubtful}
-        if len(marks) == 1:
-            mark = marks.pop()
-            if any(digits[0] in "0.," for _, digits in doubtful):
-                return mark
-            if self._groups_thousands(mark, [digits for _, digits in doubtful]):
-                message = (
-                    f"{quoted(example)} in row {row} was read as a whole number, with a mark between its "
-                    f'thousands. If that is a decimal mark, set `decimal` to "{mark}".'
-                )
-                notices.append(Notice(code="decimal_inferred", message=message))
-                return "." if mark == "," else ","
-            if usual:
-                return usual
-        raise IllPosedError(
-            "/decimal",
-            f"In {quoted(example)} (row {row}) the mark could part the thousands or the decimals, and no "
-            f"other "
-            'amount tells which. Set `decimal` to the decimal mark: "." or ",".',
-            candidates=[".", ","],
-        )
+        decimal = self._weigh([digits for _, digits in doubtful], usual)
+        if decimal is None:
+            raise IllPosedError(
+                "/decimal",
+                f"In {quoted(example)} (row {row}) the mark could part the thousands or the decimals, and no "
+                'other amount tells which. Set `decimal` to the decimal mark: "." or ",".',
+                candidates=[".", ","],
+            )
+        if decimal not in example:
+            message = (
+                f"{quoted(example)} in row {row} was read as a whole number, with a mark between its "
+                "thousands. If that is a decimal mark, give it as `decimal`."
+            )
+            notices.append(Notice(code="decimal_inferred", message=message))
+        return decimal
 
-    def _groups_thousands(self, mark: str, doubtful: list[str]) -> bool:
+    def _weigh(self, doubtful: list[str], usual: str | None) -> str | None:
+        """The decimal mark that amounts such as 1,234 most likely have, if the evidence is good."""
+        mark, *others = {digits[-4].translate(_TO_SHAPE) for digits in doubtful}
+        if others:
+            return None
+        if any(digits[0] == "0" for digits in doubtful):
+            return mark
         if mark == "," and all(shape.currency in ("$", "£") for shape in self._tally):
-            return True
+            return "."
         # A format that wrote twelve and a half as 12,500 would not write 850 bare.
         bare = [
             cell[shape.digits]
             for cell, shape in zip(self._cells, self._shapes, strict=True)
             if shape and not shape.marked and cell[shape.digits] != "0"
         ]
-        return (
-            len(bare) + len(doubtful) >= _ENOUGH
-            and 0 < max(map(len, bare), default=0) <= 3
-            and any(digits.endswith("0") for digits in doubtful)
-        )
+        if 0 < max(map(len, bare), default=0) <= 3 and any(digits.endswith("0") for digits in doubtful):
+            return {".": ",", ",": "."}[mark] if len(bare) + len(doubtful) >= _ENOUGH else None
+        return usual

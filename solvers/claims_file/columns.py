@@ -55,10 +55,7 @@ def _is_headed_otherwise(column: Column) -> bool:
 
 def loss_column(columns: list[Column], notices: list[Notice]) -> Column:
     numeric = [column for column in columns if column.kind is Kind.NUMBER]
-    # A loss column that is empty or unreadable must be reported, not passed over for another.
-    headed = list(filter(is_headed_loss, numeric)) or [
-        column for column in columns if is_headed_loss(column) and _is_spoilt(column)
-    ]
+    headed = _headed_candidates(columns, numeric)
     candidates = headed or _unheaded_candidates(numeric, alone=len(columns) == 1)
     if len(candidates) > 1:
         raise _choose("column", "More than one column could hold the losses.", candidates)
@@ -71,15 +68,35 @@ def loss_column(columns: list[Column], notices: list[Notice]) -> Column:
             "has, name its `delimiter`, `encoding` or `column`.",
         )
     chosen = candidates[0]
-    if not headed and (
-        rivals := [other for other in numeric if other is not chosen and _could_be_money(other)]
-    ):
+    rivals = [other for other in numeric if other is not chosen and _could_be_money(other)]
+    if rivals := list(filter(is_headed_loss, rivals)) if headed else rivals:
         message = (
-            f"No header clearly names the losses. Column {quoted(chosen.name)} was taken rather than "
+            f"The headers leave some doubt. Column {quoted(chosen.name)} was taken rather than "
             f"{', '.join(quoted(other.name) for other in rivals[:5])}; set `column` if that is wrong."
         )
         notices.append(Notice(code="column_guessed", message=message))
     return chosen
+
+
+def _headed_candidates(columns: list[Column], numeric: list[Column]) -> list[Column]:
+    clear = [column for column in columns if is_headed_loss(column) and not vocabulary.is_vague(column.words)]
+    if not (headed := [column for column in clear if column in numeric]):
+        # A loss column that is empty or unreadable must be reported, not passed over for another.
+        return list(filter(_is_spoilt, clear))
+    # "Damage" may be a code and "total claims" a count. Beside a column that reads like losses, they are.
+    has_rival = any(
+        _is_hinted(column) and _could_be_money(column) and not _is_whole(column) for column in numeric
+    )
+    return [column for column in headed if not (has_rival and _is_like_codes(column))]
+
+
+def _is_hinted(column: Column) -> bool:
+    hint = vocabulary.LOSS.search(column.words) or vocabulary.MAYBE_LOSS.search(column.words)
+    return bool(hint) and not _is_headed_otherwise(column)
+
+
+def _is_like_codes(column: Column) -> bool:
+    return _is_whole(column) and column.values.size >= 10 and column.values.max() < 10
 
 
 def _is_spoilt(column: Column) -> bool:
@@ -93,12 +110,7 @@ def _unheaded_candidates(numeric: list[Column], alone: bool) -> list[Column]:
     possible = list(filter(_could_be_money, numeric))
     spread = [column for column in possible if not _is_like_ids(column)] or possible
     likely = [column for column in spread if not any(_is_like_counts(column, other) for other in spread)]
-    hinted = [
-        column
-        for column in likely
-        if vocabulary.MAYBE_LOSS.search(column.words) and not _is_headed_otherwise(column)
-    ]
-    return hinted or likely
+    return list(filter(_is_hinted, likely)) or likely
 
 
 def _is_unclaimed(column: Column) -> bool:

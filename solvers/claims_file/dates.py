@@ -17,6 +17,7 @@ UNKNOWN = -1
 FIRST_YEAR, LAST_YEAR = 1901, 2099
 # Two-digit years from here up are in the 1900s.
 _PIVOT = 50
+_LONGEST = 60
 _SERIAL_ZERO = date(1899, 12, 30)
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 
@@ -41,8 +42,10 @@ class Dates:
 
 def is_date(cell: str) -> bool:
     """Whether a cell is a date that could not be taken for a number."""
-    cell = _TIME.sub("", cell)
-    return len(cell) < 40 and any(_spelled(cell, order) for order in _ORDERS)
+    if len(cell) > _LONGEST or not re.search(r"\d", cell):
+        return False
+    day = _TIME.sub("", cell)
+    return any(_spelled(day, order) for order in (_ORDERS if _NUMERIC.fullmatch(day) else _ORDERS[:1]))
 
 
 def is_dated_number(cell: str) -> bool:
@@ -51,7 +54,7 @@ def is_dated_number(cell: str) -> bool:
 
 
 def read_dates(cells: list[str], order: DateOrder | None, order_matters: bool) -> Dates:
-    days = [_TIME.sub("", cell).strip() if ":" in cell else cell.strip() for cell in paced(cells)]
+    days = [_TIME.sub("", cell.strip()[:_LONGEST]) if ":" in cell else cell.strip() for cell in paced(cells)]
     distinct = list(dict.fromkeys(days))
     # 2011/12 is a month, unless it stands among the likes of 2012/13.
     split_years = all(_split_year(day) for day in distinct if day[:1].isdecimal())
@@ -142,7 +145,7 @@ def _spelled(cell: str, order: DateOrder) -> Period | None:
 
 
 def _with_month_name(cell: str) -> Period | None:
-    if len(cell) > 40 or not re.search(r"\d\d", cell) or not re.search(r"[^\W\d]{3}", cell):
+    if len(cell) > _LONGEST or not re.search(r"\d\d", cell) or not re.search(r"[^\W\d]{3}", cell):
         return None
     words = plain(cell).split()
     numbers = [word for word in words if word.isdecimal()]

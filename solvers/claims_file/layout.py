@@ -59,7 +59,8 @@ class Column:
 
     @cached_property
     def kind(self) -> Kind:
-        return _usual_kind([kind_of(cell) for cell in self.cells])
+        kind = _usual_kind([kind_of(cell) for cell in self.cells])
+        return Kind.TEXT if kind is Kind.NUMBER and not self.values.size else kind  # all beyond range
 
     @cached_property
     def values(self) -> Array:
@@ -134,7 +135,7 @@ class _Top:
             if self._could_be_header(at):
                 if not below_figures or self._supersedes(at, candidates):
                     candidates.append(at)
-            elif self._is_surely_a_claim(at):
+            elif self._is_surely_a_claim(at) and self.lines[at] + 1 in self.lines:
                 break
             elif any(self.kinds[at][index] is Kind.NUMBER for index in self.typed):
                 below_figures = True

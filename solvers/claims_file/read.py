@@ -8,18 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.diagnostics import Notice
-from schemas.fit import MAX_FILE_BYTES, FitOptions, LeftOut
+from schemas.fit import FitOptions, LeftOut
 from solvers.claims_file import vocabulary
 from solvers.claims_file.amounts import Amounts, evident_decimal, is_amount, rough_values
 from solvers.claims_file.body import Body, read_body
-from solvers.claims_file.columns import date_column, is_headed_loss, loss_column, named_column
+from solvers.claims_file.columns import date_column, loss_column, named_column
 from solvers.claims_file.dates import UNKNOWN, Dates, read_dates
-from solvers.claims_file.layout import Column, Kind, Layout, find_layout
-from solvers.claims_file.table import Table, quoted
-from solvers.claims_file.text import read_text
+from solvers.claims_file.layout import Column, Kind, Layout
+from solvers.claims_file.source import open_table
+from solvers.claims_file.table import paced, quoted
 from solvers.claims_file.totals import Mask, check_totals, find_totals
-from solvers.claims_file.workbook import is_workbook, read_sheets
-from solvers.errors import IllPosedError, TooLargeError
+from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
 
 _MOST_QUOTED = 5
@@ -40,7 +39,7 @@ class ClaimsFile:
 
 def read_claims(content: bytes, options: FitOptions) -> ClaimsFile:
     notices: list[Notice] = []
-    layout = _layout(content, options, notices)
+    layout = open_table(content, options, notices)
     loss, dated, flagged = _columns(layout, options, notices)
     body = read_body(layout, loss, [column for column in (dated, flagged) if column])
     amounts = _amounts(layout, body, loss, options, notices)
@@ -75,46 +74,6 @@ def read_claims(content: bytes, options: FitOptions) -> ClaimsFile:
         left_out=left_out,
         notices=notices,
     )
-
-
-def _layout(content: bytes, options: FitOptions, notices: list[Notice]) -> Layout:
-    if len(content) > MAX_FILE_BYTES:
-        raise TooLargeError(
-            "", f"The file is larger than {MAX_FILE_BYTES >> 20} MiB. Keep only its loss and date columns."
-        )
-    if not is_workbook(content):
-        return find_layout(read_text(content, options), options.column)
-    tables = read_sheets(content, options.sheet)
-    tables = [table for table in tables if any(table.lines)] or tables[:1]
-    if len(tables) == 1:
-        return find_layout(tables[0], options.column)
-    merits = [_sheet_merit(table, options.column) for table in tables]
-    best = [table for table, merit in zip(tables, merits, strict=True) if merit == max(merits)]
-    if len(best) > 1:
-        names = [str(table.sheet) for table in best]
-        raise IllPosedError(
-            "/sheet",
-            f"More than one sheet could hold the claims. Set `sheet` to one of: "
-            f"{', '.join(map(quoted, names))}.",
-            candidates=names,
-        )
-    if sum(map(bool, merits)) > 1:
-        message = (
-            f"Only the sheet {quoted(str(best[0].sheet))} was read, though others hold numbers. See `sheet`."
-        )
-        notices.append(Notice(code="sheet_guessed", message=message))
-    return find_layout(best[0], options.column)
-
-
-def _sheet_merit(table: Table, wanted: str | None) -> int:
-    """2 for a sheet with numbers under a loss's header, 1 for one with other numbers, or else 0."""
-    try:
-        numeric = [column for column in find_layout(table, wanted).columns if column.kind is Kind.NUMBER]
-    except IllPosedError:
-        return 0
-    if wanted and not wanted.isdecimal():
-        return bool(numeric) + any(column.words == vocabulary.plain(wanted) for column in numeric)
-    return bool(numeric) + any(map(is_headed_loss, numeric))
 
 
 def _columns(
@@ -159,7 +118,7 @@ def _without_amount(body: Body, loss: Column, amounts: Array, is_total: Mask) ->
     first, last = (numbered[0], numbered[-1]) if numbered.size else (0, amounts.size)
     cells, overfull = body.cells[loss], set(body.overfull)
     blank, text, unreadable = 0, 0, []
-    for at in np.flatnonzero(np.isnan(amounts) & ~is_total).tolist():
+    for at in paced(np.flatnonzero(np.isnan(amounts) & ~is_total).tolist()):
         cell = " ".join(cells[at].split())
         is_outside = not first <= at <= last
         is_note = at in body.wordy or (at > last and len(cell.split()) > 2 and cell[0].isalpha())

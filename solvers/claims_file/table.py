@@ -30,12 +30,12 @@ class Table:
         reader = csv.reader(map(str.lstrip, lines) if self.delimiter == " " else lines, **self._dialect)
         done = start
         try:
-            for row in reader:
+            for count, row in enumerate(reader):
                 reached = start + reader.line_num
                 if reached > done + 1:
                     # A stray quote swallows the rows below it, unless it is held to the letter of the format.
                     list(csv.reader(self.lines[done:reached], strict=True, **self._dialect))
-                if reached % 20_000 == 0:
+                if count % 10_000 == 0:
                     check_deadline()
                 yield done + 1, row
                 done = reached

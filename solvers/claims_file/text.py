@@ -102,7 +102,7 @@ def _delimiter(lines: list[str], options: FitOptions) -> str:
 
 def _is_one_column(sample: list[str], delimiter: str, options: FitOptions) -> bool:
     """Whether lines such as 12,5 or 1 234 are one amount each, and not two cells."""
-    numbers = [line.strip() for line in sample if is_amount(line)]
+    numbers = [line.strip() for line in sample if is_amount(line) and line[0] != ","]
     others = [line for line in sample if not is_amount(line) and re.match(r"\W*\d", line)]
     if len(numbers) <= len(others):
         return False

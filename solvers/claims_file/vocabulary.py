@@ -36,6 +36,8 @@ LOSS = _any(
     r"korvaus osszeg сумма убыт ущерб выплат ποσο",
     "size amt total totale totaal gesamt gross net brutto netto brut charges? monto pago perdas? danno paye",
 )
+# Beside an unknown word these say little: "engine size", "invoice amount".
+_GENERIC = _words("size amount amt total cost gross net damage settlement payment")
 MAYBE_LOSS = _any(
     "claim schad sinist siniest skad szkod skod vahin value wert valeur valor waarde wartosc",
     "sum eur euros? usd gbp chf dkk nok sek pln",
@@ -48,10 +50,11 @@ OTHER_AMOUNT = _any(
     "alae ulae lae fees? tax vat excess prime prima frais assuree? tiv pct rate share age alter edad",
 )
 LABEL = _any(
-    r"number nummer numero \bcount\b anzahl aantal antal liczba \bcode\b postcode codigo codice kennz "
+    r"number nummer numero \bcount\b anzahl aantal antal liczba \bcode\b postcode codigo codice kennz stelle "
     r"(?:claim|loss|policy|schaden|schade|skade)(?:id|no|nr|nb|num)\b номер",
     "id no nr nb nbr num numer n nombre ref reference key index row rownames obs unnamed zip plz policy "
-    "police poliza polizza dossier zone region class type category status flag cause line lp",
+    "police poliza polizza dossier zone region class type category status flag cause line lp rank centre "
+    "center days",
 )
 YEAR = _any(
     r"year jahr jaar annee exercice ejercicio vuosi skad[ea]s?a?ar", "yr ay uy an ano anno ar aar rok ev год"
@@ -71,6 +74,9 @@ NOT_A_CLAIM_DATE = _any(
     "naissance nacimiento nascita geboorte bouwjaar",
     "dob car veh age years dev",
 )
+SUMMARY_SHEET = _any(
+    "summary pivot overview readme ubersicht zusammenfass synthese resum riepilog overzicht", "totals? notes?"
+)
 CENSORING = _any("censor censur zensiert", "cens capped")
 
 # Cells.
@@ -81,7 +87,7 @@ _SUMS = (
 )
 _STATISTICS = (
     r"average|avg|mean|median|count|rows|records|number|max(?:imum)?|min(?:imum)?|st?d|stdev|mittelwert"
-    r"|durchschnitt|anzahl|moyenne|media|promedio|gemiddelde?"
+    r"|page|seite|pagina|durchschnitt|anzahl|moyenne|media|promedio|gemiddelde?"
 )
 SUM = re.compile(rf"(?<![^\W\d])(?:{_SUMS})(?![^\W\d])")
 SUMMARY = re.compile(rf"(?<![^\W\d])(?:{_SUMS}|{_STATISTICS})(?![^\W\d])")
@@ -159,6 +165,13 @@ def month_number(word: str) -> int | None:
     return _MONTH_OF.get(word[:4]) or _MONTH_OF.get(word[:3])
 
 
+def is_vague(header: str) -> bool:
+    """Whether a plain header's only words for a loss are generic, and qualify something unknown."""
+    rest = [word for word in header.split() if word not in _GENERIC and word.isalpha()]
+    is_known = any(LOSS.search(word) or MAYBE_LOSS.search(word) for word in rest)
+    return not is_known and not all(word in _FILLERS or word in CURRENCIES or len(word) < 3 for word in rest)
+
+
 def only_summarises(label: str) -> bool:
     """Whether a label is "grand total" or "average claim", and not "total loss" or "max smith"."""
     words = re.findall(r"[^\W\d_]+", label)
@@ -176,7 +189,8 @@ def familiarity(text: str) -> int:
 
 
 def is_blank(cell: str) -> bool:
-    return cell.strip().casefold() in BLANKS
+    """Accounting formats write nothing as "$ -"."""
+    return cell.casefold().replace("\xa0", " ").strip(" \t\n$€£") in BLANKS
 
 
 def is_unit(cell: str) -> bool:

@@ -63,7 +63,7 @@ def _without_strays(months: Counts, notices: list[Notice]) -> Counts:
         f"lengthen the record ({strays.size:,} in all). Their claims count in the rate, but in no year."
     )
     notices.append(Notice(code="stray_dates", message=message))
-    return months[inside]
+    return months.compress(inside)
 
 
 def _period(months: Counts, step: int) -> tuple[int, int]:

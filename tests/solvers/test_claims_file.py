@@ -50,6 +50,12 @@ SAME_AS_CLEAN = {
     "footnote": CLEAN + "\nSource: ledger of 31 March 2020\n",
     "notes with delimiters": columns(note=['a; b,\n"c"'] * 60, date=DATES, loss=LOSSES),
     "row names of R": "date\tloss\n" + text(([i + 1, *row[1:]] for i, row in enumerate(ROWS)), "\t"),
+    "figures in the title": "Claims,2020-12-31,\n\n" + CLEAN,
+    "page number": CLEAN + ",Page,1\n",
+    "accounting dash": CLEAN + "C,2019-01-01, $ -  \n",
+    "vague header": columns(date=DATES, household_size=WHOLE, claim_amount=LOSSES),
+    "counts and codes": columns(date=DATES, total_claims=[2, 3] * 30, damage=[1, 4] * 30, claim=LOSSES),
+    "cost centre": columns(Datum=DATES, Kostenstelle=WHOLE, Schaden=LOSSES),
     "unknown headers": columns(a=range(1, 61), b=range(700_100, 701_300, 20), c=DATES, d=LOSSES),
     "other amounts": columns(date=DATES, premium=OTHER, loss=LOSSES, expense_amount=OTHER, limit=[1e6] * 60),
     "loss in other headers": columns(LossNo=WHOLE, LossDate=DATES, LossType=["a"] * 60, PaidToDate=LOSSES),
@@ -73,6 +79,7 @@ SPELLINGS = {
     "euros": lambda loss: continental(loss) + "\xa0€",
     "kroner": lambda loss: "kr. " + continental(loss),
     "exponent": lambda loss: f"{loss:.10E}",
+    "text formula": lambda loss: f'="{loss}"',
     "zero padded": lambda loss: f"+{loss:014.2f}",
 }
 
@@ -115,6 +122,8 @@ def test_many_whole_amounts_show_that_their_mark_groups_thousands():
 
 def test_three_decimals_between_commas_are_decimals():
     assert read("id,loss\n1,1.234\n2,5.678\n").losses.tolist() == [1.234, 5.678]
+    assert read("loss\n1.234e3\n").losses.tolist() == [1234]
+    assert refusal("id,loss\n1,567\n2,12.500\n").pointer == "/decimal"
 
 
 @pytest.mark.parametrize(
@@ -207,7 +216,12 @@ def test_an_encoding_can_be_named():
 
 @pytest.mark.parametrize(
     ("header", "candidates"),
-    [(["a", "b"], ["a", "b"]), (["paid", "incurred"], ["paid", "incurred"]), (["loss", "loss"], ["1", "2"])],
+    [
+        (["a", "b"], ["a", "b"]),
+        (["paid", "incurred"], ["paid", "incurred"]),
+        (["engine size", "claim"], ["engine size", "claim"]),
+        (["loss", "loss"], ["1", "2"]),
+    ],
 )
 def test_two_amount_columns_are_asked_about(header, candidates):
     content = text([header, *zip(OTHER, LOSSES, strict=True)])

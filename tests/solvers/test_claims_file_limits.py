@@ -9,8 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from schemas.fit import MAX_COLUMNS, MAX_ROWS, FitOptions
-from solvers.claims_file import read as reading
-from solvers.claims_file import workbook
+from solvers.claims_file import source, workbook
 from solvers.deadline import Deadline
 from solvers.errors import CedentError, DeadlineError, IllPosedError, TooLargeError
 from solvers.fitting import fit_claims
@@ -41,6 +40,11 @@ def test_rows_and_columns_are_numbered_as_the_spreadsheet_shows_them(save):
 def test_an_error_in_a_cell_is_not_taken_for_a_number():
     claims = read(xlsx(Data=[HEADER, *ROWS, [*ROWS[0][:2], "#DIV/0!"]]))
     assert (claims.losses.tolist(), claims.left_out.blank) == (LOSSES, 1)
+
+
+def test_a_summary_sheet_is_passed_over_with_a_warning():
+    claims = read(xlsx(Summary=[["Year", "Total"], [2015, 5.5]], Claims=[HEADER, *ROWS]))
+    assert (claims.sheet, claims.notices[0].code) == ("Claims", "sheet_guessed")
 
 
 def test_two_sheets_of_claims_are_asked_about():
@@ -87,7 +91,7 @@ def test_the_limits_on_text(monkeypatch):
     ]:
         with pytest.raises(TooLargeError, match=words):
             read(content)
-    monkeypatch.setattr(reading, "MAX_FILE_BYTES", 10)
+    monkeypatch.setattr(source, "MAX_FILE_BYTES", 10)
     with pytest.raises(TooLargeError, match="larger"):
         read("loss\n1\n2\n3\n")
 
