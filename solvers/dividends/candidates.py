@@ -13,13 +13,27 @@ from solvers.severity import Distribution
 # At the coarsest level: the ladder's spacing in the log, the width of a bin of atoms, and how many atoms
 # are taken whatever their bin.
 _SPACING, _BIN, _HEAVIEST = 0.12, 0.04, 30
+_FALL = 0.4
 _WEIGHTLESS = 1e-5
 
 
 def survivable_losses(equation: Equation, claim: Distribution, power: float, level: int) -> Array:
-    """A ladder, and sizes just above the atoms that matter. The value near zero surplus is like x^power."""
+    """The sizes for a scan to try, ascending. The value near zero surplus is like x^power."""
     least, most = finest_length(equation) / 100, 4 * equation.drift
     ladder = np.exp(np.arange(math.log(least), math.log(most), _SPACING / 1.2**level))
+    cliffs = _past_atoms(equation, claim, power, level)
+    return np.unique(np.concatenate([ladder, cliffs, claim.kinks, _down_slopes(equation, level)]))
+
+
+def _down_slopes(equation: Equation, level: int) -> Array:
+    """Rungs for where claims crowd: one each time that the rate of ruin and discounting falls by a step."""
+    sizes, survivals, slopes = equation.table[:, :3].T
+    steps = np.floor(np.log1p(equation.rate * survivals) * 1.2**level / _FALL)
+    falls = np.flatnonzero((np.diff(steps) < 0) & (slopes[:-1] < 0))
+    return np.asarray(sizes[falls + 1])
+
+
+def _past_atoms(equation: Equation, claim: Distribution, power: float, level: int) -> Array:
     sizes, masses = claim.atoms
     sizes, masses = sizes[sizes > 0], masses[sizes > 0]
     # An atom's part in the rate at which ruin and discounting wear the value away.
@@ -29,7 +43,7 @@ def survivable_losses(equation: Equation, claim: Distribution, power: float, lev
     chosen = chosen[weights[chosen] > _WEIGHTLESS]
     # With noise it pays to have a little left after the loss.
     margins = 1e-12 + np.minimum(power * weights[chosen], 0.01)
-    return np.unique(np.append(ladder, sizes[chosen] * (1 + margins)))
+    return np.asarray(sizes[chosen] * (1 + margins))
 
 
 def _best_of_bins(claim: Distribution, sizes: Array, width: float) -> Indices:

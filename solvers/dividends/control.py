@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.dividends.cells import CURVATURE, POSITION, RETENTION, SLOPE, VALUE
-from solvers.dividends.equation import Equation, residual, response
+from solvers.dividends.cells import CURVATURE, POSITION, RETENTION, SLOPE, VALUE, write_cell
+from solvers.dividends.equation import FIELDS, Equation, Fields, residual, response
 from solvers.dividends.tail import read_tail
 from solvers.numerics.arrays import Array
-from solvers.numerics.compiled import subroutine
+from solvers.numerics.compiled import kernel, subroutine
 
 # The relative precision of a retention. The value's error is of the order of its square.
 _NUDGE = 2e-4
@@ -107,12 +107,25 @@ def _handicap(equation: Equation, cells: Array, last: int, share: float, shortfa
 
 
 @subroutine
+def _count_below(sizes: Array, size: float) -> int:
+    """np.searchsorted, which takes numba a second to compile."""
+    low, high = 0, len(sizes)
+    while low < high:
+        middle = (low + high) // 2
+        if sizes[middle] < size:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@subroutine
 def _scan(equation: Equation, cells: Array, last: int, search: Search) -> tuple[int, int, int]:
     """Cost the candidates that are due. Returns the first and last rows in play, and the cheapest."""
     position, candidates = cells[last, POSITION], search.candidates
     least = _least_useful(equation, cells, last)
-    first = int(np.searchsorted(equation.survivable, position * (1 + 1e-14)))
-    final = int(np.searchsorted(equation.survivable, position / least))
+    first = _count_below(equation.survivable, position * (1 + 1e-14))
+    final = _count_below(equation.survivable, position / least)
     cheapest = first
     for row in range(first, final + 1):
         share = 1.0 if row == first else position / equation.survivable[row - 1]
@@ -165,3 +178,24 @@ def best_retention(equation: Equation, cells: Array, last: int, search: Search) 
     if not equation.reinsured:
         return start
     return _refine(equation, cells, last, search, start, share / 2, min(2 * share, 1.0))
+
+
+def best_at_endings(equation: Equation, cells: Array, endings: Array) -> tuple[Array, Array, float]:
+    """max R(a) / F and its share, and the work, with each ending in turn as the last of the `cells`.
+
+    An ending is a position, and the slope and its three derivatives there. Positions must not fall.
+    """
+    gains, shares = np.empty(len(endings)), np.empty(len(endings))
+    return gains, shares, _try_endings(equation.fields(), cells.copy(), endings, gains, shares)
+
+
+@kernel(f"f8({FIELDS}, f8[:, ::1], f8[:, ::1], f8[::1], f8[::1])")
+def _try_endings(fields: Fields, cells: Array, endings: Array, gains: Array, shares: Array) -> float:
+    equation, last = Equation(*fields), len(cells) - 1
+    search = new_search(equation, False)
+    for row in range(len(endings)):
+        slope = (endings[row, 1], endings[row, 2], endings[row, 3], endings[row, 4])
+        write_cell(cells, last, endings[row, 0], slope)
+        cost, shares[row] = best_retention(equation, cells, last, search)
+        gains[row] = -cost / cells[last, VALUE]
+    return float(search.work[0])

@@ -21,17 +21,18 @@ from solvers.dividends.cells import (
     slope_at_node,
     write_cell,
 )
-from solvers.dividends.control import best_retention, new_search
-from solvers.dividends.equation import FIELDS, Equation, Fields
+from solvers.dividends.control import best_at_endings
+from solvers.dividends.equation import Equation
 from solvers.dividends.march import Budget, finest_length, march
 from solvers.dividends.power_law import PowerLaw
 from solvers.dividends.strategy import Strategy, sharpen
 from solvers.numerics.arrays import Array
-from solvers.numerics.compiled import kernel
 from solvers.numerics.roots import find_root
 
 # Surpluses above a region are tested this many at a time.
 _BATCH = 200
+# At a region narrower than this fraction of its start, paying and waiting are worth the same.
+_NARROWEST = 1e-3
 
 
 def strategy_with_losses(equation: Equation, law: PowerLaw | None, budget: Budget) -> Strategy:
@@ -43,7 +44,7 @@ def strategy_with_losses(equation: Equation, law: PowerLaw | None, budget: Budge
     while band := _next_band(equation, cells, marched[:, POSITION], slope, budget):
         opened = float(cells[-1, POSITION])
         stop, marched, cells = band
-        if stop > opened:
+        if stop > opened * (1 + _NARROWEST):
             regions.append((opened, stop))
     regions.append((float(cells[-1, POSITION]), math.inf))
 
@@ -140,22 +141,13 @@ def _gains_from_waiting(
 ) -> Array:
     """max R(a) / F at each surplus, if all above the last node is paid out."""
     longer = np.vstack([cells, cells[-1]])
-    gains = np.empty_like(surpluses)
+    endings, gains = np.zeros((len(surpluses), 5)), np.empty_like(surpluses)
+    endings[:, 0], endings[:, 1] = surpluses, slope
     for begin in range(0, len(surpluses), _BATCH):
         batch = slice(begin, begin + _BATCH)
-        budget.spend(_test_line(equation.fields(), longer, slope, surpluses[batch], gains[batch]))
+        gains[batch], _, work = best_at_endings(equation, longer, endings[batch])
+        budget.spend(work)
     return gains
-
-
-@kernel(f"f8({FIELDS}, f8[:, ::1], f8, f8[::1], f8[::1])")
-def _test_line(fields: Fields, cells: Array, slope: float, surpluses: Array, gains: Array) -> float:
-    equation = Equation(*fields)
-    search = new_search(equation, False)
-    last = len(cells) - 1
-    for index in range(len(surpluses)):
-        write_cell(cells, last, surpluses[index], (slope, 0.0, 0.0, 0.0))
-        gains[index] = -best_retention(equation, cells, last, search)[0] / cells[last, VALUE]
-    return float(search.work[0])
 
 
 def _fit_band(

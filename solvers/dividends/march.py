@@ -177,7 +177,7 @@ def _variation(equation: Equation, cells: Array, row: int, length: float) -> flo
 def _finished(equation: Equation, cells: Array, last: int, least_slope: float) -> bool:
     position = cells[last, POSITION]
     if equation.gains:
-        return bool(distance_to_ruin(equation, cells, last) < 0.05 * math.sqrt(equation.tolerance) * position)
+        return bool(distance_to_ruin(equation, cells, last) < 0.01 * math.sqrt(equation.tolerance) * position)
     # Once the return due on F exceeds all that the book can earn, the slope never falls that low again.
     earnings = equation.drift - equation.rate * read_tail(equation.table, equation.buckets, position)[1]
     rising = cells[last, SLOPE] >= cells[last - 1, SLOPE] >= cells[last - 2, SLOPE] >= cells[last - 3, SLOPE]

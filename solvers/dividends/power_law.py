@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.dividends.candidates import survivable_losses
-from solvers.dividends.cells import AREA, COLUMNS, CURVATURE, POSITION, RETENTION, SLOPE, VALUE, write_shape
-from solvers.dividends.control import best_retention, new_search
-from solvers.dividends.equation import FIELDS, Equation, Fields
+from solvers.dividends.cells import AREA, COLUMNS, POSITION, RETENTION, SLOPE, VALUE, write_shape
+from solvers.dividends.control import best_at_endings
+from solvers.dividends.equation import Equation
 from solvers.dividends.march import Budget
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import kernel
@@ -53,19 +53,17 @@ def find_power_law(equation: Equation, claim: Distribution, budget: Budget) -> P
 
     least = math.log(2 * equation.variance / equation.drift**2)
     most = least + math.log1p(equation.rate)
-    fields = equation._replace(
-        survivable=survivable_losses(equation, claim, 1 / (1 + math.exp(-least)), 2)
-    ).fields()
+    scanned = equation._replace(survivable=survivable_losses(equation, claim, _logistic(least), 2))
 
     def balance(log_odds: float) -> tuple[float, PowerLaw]:
-        power, rest = 1 / (1 + math.exp(-log_odds)), 1 / (1 + math.exp(log_odds))
+        power, rest = _logistic(log_odds), _logistic(-log_odds)
         # Losses only lower the best retention, so at this surplus it is below 1.
         surplus = equation.variance * rest / equation.drift / 2
-        cells = PowerLaw(power, surplus).cells()
-        cells[-1, CURVATURE] = -power * rest / surplus**2
-        cost, share, work = _best_at_end(fields, cells)
+        derivatives = np.cumprod(np.array([power, -rest, power - 2, power - 3]) / surplus)
+        cells, ending = PowerLaw(power, surplus).cells(), np.append(surplus, derivatives)
+        gains, shares, work = best_at_endings(scanned, cells, ending[None])
         budget.spend(work)
-        return math.asinh(cost), PowerLaw(power, surplus / share)
+        return math.asinh(gains[0]), PowerLaw(power, float(surplus / shares[0]))
 
     # The offset turns the root finder's relative tolerance into an absolute one.
     offset = 100 - least
@@ -73,16 +71,12 @@ def find_power_law(equation: Equation, claim: Distribution, budget: Budget) -> P
     return balance(root - offset)[1]
 
 
+def _logistic(log_odds: float) -> float:
+    return 1 / (1 + math.exp(-log_odds))
+
+
 @kernel("void(f8[:, ::1], f8[:, ::1])")
 def _write_shapes(cells: Array, slopes: Array) -> None:
     for row in range(len(slopes)):
         slope = (slopes[row, 0], slopes[row, 1], slopes[row, 2], slopes[row, 3])
         write_shape(cells, row + 1, cells[row + 1, POSITION] - cells[row, POSITION], slope)
-
-
-@kernel(f"UniTuple(f8, 3)({FIELDS}, f8[:, ::1])")
-def _best_at_end(fields: Fields, cells: Array) -> tuple[float, float, float]:
-    equation = Equation(*fields)
-    search = new_search(equation, False)
-    cost, share = best_retention(equation, cells, len(cells) - 1, search)
-    return cost, share, search.work[0]

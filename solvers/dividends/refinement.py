@@ -19,6 +19,8 @@ from solvers.severity import Distribution
 
 _STEP_TOLERANCES = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
 _VALUE_GOAL, _BARRIER_GOAL = 1e-4, 2e-3
+# Two answers can agree by chance, so this many of the finer one's step tolerances are added to their gap.
+_ALLOWANCE = 10
 # What every tolerance shares, and so no comparison sees: the table of the tail, and the search's precision.
 _SHARED_ERROR = 1e-6
 _FEW_ATOMS = 20
@@ -35,10 +37,11 @@ class Refined:
 
 def optimise(company: Company, jumps: Jumps) -> Refined:
     refined = None
-    for coarse, fine in itertools.pairwise(_strategies(company, jumps)):
+    pairs = itertools.pairwise(_strategies(company, jumps))
+    for tolerance, (coarse, fine) in zip(_STEP_TOLERANCES[1:], pairs, strict=False):
         span = max(fine.barrier, coarse.barrier)
         moved = abs(fine.barrier - coarse.barrier) / span if span else 0.0
-        refined = Refined(fine, fine.distance(coarse) + _SHARED_ERROR, moved)
+        refined = Refined(fine, fine.distance(coarse) + _ALLOWANCE * tolerance + _SHARED_ERROR, moved)
         if refined.error < _VALUE_GOAL and moved < _BARRIER_GOAL:
             break
     if refined is None:
