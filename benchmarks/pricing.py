@@ -1,8 +1,8 @@
 """Three everyday tasks beside GEMAct, aggregate and R's actuar: python -m benchmarks.pricing
 
-A peer is given a well-chosen range, and its step is halved until the answer is within 1e-4 and stays so at the
-next halving. Only that one run is timed. cedent's time is for a whole request: parsing it, choosing lattices,
-estimating the error and filling in every other field of the response.
+A peer is given a well-chosen range, and its step is halved until the answer is within 1e-4 and stays so at
+the next halving. Only that one run is timed. cedent's time is for a whole request: parsing it, choosing
+lattices, estimating the error and filling in every other field of the response.
 
 The peers are optional: `pip install '.[peers]'`, and actuar from CRAN or Debian's r-cran-actuar.
 """
@@ -119,6 +119,15 @@ quantile(total, 0.995, smooth = TRUE) + step / 2
 
 # The deepest fall is a geometric sum of ladder heights, which are Pareto of shape 1 here.
 ACTUAR_RUIN = """
+step <- 1010 / cells
+ladder <- discretize(ppareto(x, 1, 1), 0, 1020, step, method = "unbiased", lev = log1p(x))
+fall <- aggregateDist("recursive", model.freq = "geometric", model.sev = ladder, prob = 1 / 11,
+                      x.scale = step, maxit = cells)
+approx(knots(fall) + step / 2, 1 - fall(knots(fall)), c(10, 100, 1000))$y
+"""
+
+# The same, with a separate lattice fitted by hand to each surplus.
+ACTUAR_RUIN_BY_POINT = """
 sapply(c(10, 100, 1000), function(surplus) {
   step <- surplus / (cells + 0.5)
   ladder <- discretize(ppareto(x, 1, 1), 0, (cells + 3) * step, step, method = "unbiased", lev = log1p(x))
@@ -159,7 +168,7 @@ TASKS = [
         "Ruin, pareto(2, 1), surplus 10, 100, 1000",
         [0.62712795, 0.16485914, 0.011344337],
         our_ruin,
-        {"actuar": actuar(ACTUAR_RUIN)},
+        {"actuar": actuar(ACTUAR_RUIN), "actuar, a lattice for each surplus": actuar(ACTUAR_RUIN_BY_POINT)},
     ),
 ]
 
@@ -189,13 +198,16 @@ def compare(task: Task, missing: dict[str, str | None]) -> str:
     print(f"| {task.name} | cedent | its own | {1e3 * seconds:.2f} | {task.error(answer):.0e} | |")
     ratios = []
     for name, peer in task.peers.items():
-        found = None if missing[name] else tuned(task, peer)
+        reason = missing[name.partition(",")[0]]
+        found = None if reason else tuned(task, peer)
         if found is None:
-            print(f"| | {name} | skipped: {missing[name] or 'it did not reach the tolerance'} | | | |")
+            print(f"| | {name} | skipped: {reason or 'it did not reach the tolerance'} | | | |")
             continue
         cells, (peer_seconds, answer) = found
         ratios.append(peer_seconds / seconds)
-        print(f"| | {name} | {cells} | {1e3 * peer_seconds:.1f} | {task.error(answer):.0e} | {ratios[-1]:.1f} |")
+        print(
+            f"| | {name} | {cells} | {1e3 * peer_seconds:.1f} | {task.error(answer):.0e} | {ratios[-1]:.1f} |"
+        )
     if not ratios:
         return f"{task.name}: no peer ran"
     outcome = "met" if min(ratios) >= TARGET else "MISSED"

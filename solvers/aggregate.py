@@ -14,7 +14,7 @@ from schemas.grid import Grid
 from solvers.guard import solver
 from solvers.lattice.count import Count
 from solvers.lattice.curve import TOLERANCE
-from solvers.lattice.measures import infinite_moment_notices, measure, total_of
+from solvers.lattice.measures import infinite_moment_notices, measure, return_periods, total_of
 from solvers.lattice.payment import FARTHEST
 from solvers.lattice.piecewise import Schedule
 from solvers.lattice.total import METHOD, Loss
@@ -44,7 +44,7 @@ def solve_aggregate(request: AggregateRequest) -> AggregateResult:
     return AggregateResult(
         **dict(measures.report()),
         levels=request.levels,
-        return_period=(1 / (1 - levels)).tolist(),
+        return_period=return_periods(request.levels),
         grid=AggregateGrid(loss=losses.tolist(), cdf=cdf.tolist()),
         claim_size=claim_size(claim),
         diagnostics=diagnose(

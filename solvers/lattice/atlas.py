@@ -28,10 +28,14 @@ class Atlas(Curve):
         super().__init__(start, at_start, least_span)
         self.error_at_start = 0.0
         self.windows: list[Window] = []
+        self._outdated = 0  # how many windows were made before the bias was last lessened
 
     @abstractmethod
     def _window(self, lattice: Lattice, tilted: bool) -> Window:
         """The smooth part of f on this lattice."""
+
+    def _smooth_part(self, points: Array) -> tuple[Array, Array]:
+        return read_best(self.windows, points)
 
     def _exact_part(self, points: Array) -> Array | float:
         """What the windows leave out."""
@@ -45,7 +49,7 @@ class Atlas(Curve):
         return lattice.cells <= 2**15 or sum(window.lattice.cells for window in self.windows) < _ALL_CELLS
 
     def evaluate(self, points: Array) -> tuple[Array, Array]:
-        values, errors = read_best(self.windows, points)
+        values, errors = self._smooth_part(points)
         if self.windows:
             values = np.minimum(np.maximum(values + self._exact_part(points), 0.0), self.at_start)
         if points.min() <= self.start:
@@ -74,14 +78,17 @@ class Atlas(Curve):
 
     def _plan(self, point: float) -> tuple[Lattice, bool] | None:
         """The lattice that would serve `point` better, and whether to tilt it."""
-        serving = [window for window in self.windows if window.lattice.stop >= point]
+        serving = [window for window in self.windows[self._outdated :] if window.lattice.stop >= point]
         if not serving:
             return self._lattice(point, math.inf), False
         best = min(serving, key=lambda window: window.errors[window.block(point)])
         block, old = best.block(point), best.lattice
         roughness, noise, bias = best.roughness[block], best.noise[block], best.bias[block]
         if bias > max(roughness, noise):
-            return (self._lattice(point, old.step), False) if self._lessen_bias() else None
+            if not self._lessen_bias():
+                return None
+            self._outdated = len(self.windows)
+            return self._lattice(point, old.step), False
         is_rough = roughness > 3 * noise  # noise shows in the roughness too
         lattice = self._lattice(point, old.step / 4 if roughness > noise else old.step)
         tried = [window.lattice for window in serving if window.lattice.step < 1.5 * lattice.step]

@@ -103,7 +103,7 @@ class Curve(ABC):
             check_deadline()
             points = (low[..., None] + (high - low)[..., None] * _SECTIONS).ravel()
             low, amounts, high = _narrow(points, *self.evaluate(points), probability)
-            if (high - low <= _SHARPNESS * np.maximum(high, least)).all():
+            if (high - low <= _SHARPNESS * np.maximum(high - self.start, least)).all():
                 break
         if (jumps := self.jump_sizes()).size:
             jump = jumps.take(jumps.searchsorted(low * (1 + SAME), side="right"), mode="clip")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 
@@ -56,6 +57,11 @@ def measure(total: Loss | None, levels: Array) -> Measures:
             return Measures(
                 total.mean, total.variance, var, tvar, float(max(errors.max(), tvar_errors.max()))
             )
+
+
+def return_periods(levels: list[float]) -> list[float]:
+    """In decimal arithmetic, so that 0.995 gives 200 and not 199.99999999999983."""
+    return [float(1 / (1 - Decimal(repr(level)))) for level in levels]
 
 
 def infinite_moment_notices(total: Loss | None) -> list[Notice]:

@@ -47,6 +47,19 @@ class Total(Atlas):
     def guess(self, probability: Array) -> Array:
         return guess_quantile(self.count, self.payment, probability)
 
+    def _smooth_part(self, points: Array) -> tuple[Array, Array]:
+        """Where tiny claims abound, the remainder has a cusp after each jump, but is smooth before it."""
+        values, errors = super()._smooth_part(points)
+        if len(self.windows) > 1 and self.payment.continuous_mass and self.payment.atoms.sizes.size:
+            sizes = np.concatenate([[self.start], self.jump_sizes(), [math.inf]])
+            following = np.maximum(sizes.searchsorted(points * (1 - SAME)), 1)
+            on_jump = np.flatnonzero(sizes[following] <= points * (1 + SAME))
+            for window in self.windows if on_jump.size else ():
+                value, error = window.approach(points[on_jump], sizes[following[on_jump] - 1])
+                better = error < errors[on_jump]
+                values[on_jump[better]], errors[on_jump[better]] = value[better], error[better]
+        return values, errors
+
     def _exact_part(self, points: Array) -> Array | float:
         jumps = self.jumps
         part = jumps.atoms.survival(points * (1 + SAME)) if jumps.atoms.mass else 0.0

@@ -176,6 +176,14 @@ class Window:
         """Meaningless past the stop."""
         return gather(self._coefficients, points, self.lattice.origin, self.lattice.step)
 
+    def approach(self, points: Array, floors: Array) -> tuple[Array, Array]:
+        """Values and errors by a cubic through points to the left, which must not pass below `floors`."""
+        lefts = points[:, None] - MARGIN * self.lattice.step * np.arange(1, 5)
+        values, errors = (read(lefts.ravel()).reshape(lefts.shape) for read in (self.values, self.errors_at))
+        error = np.abs(values @ [1, -3, 3, -1]) + errors @ [4, 6, 4, 1]
+        usable = (lefts[:, -1] > floors) & (points <= self.lattice.stop)
+        return values @ [4, -6, 4, -1], np.where(usable, error, math.inf)
+
     def errors_at(self, points: Array) -> Array:
         """Infinite past the stop."""
         return _block_values(self.errors, points, self.lattice.origin, self.lattice.step, self.lattice.stop)

@@ -27,7 +27,7 @@ from solvers.ruin.series import DECAY, TimeSeries
 from solvers.severity.parts import Atoms
 
 _FEWEST_TERMS, _MOST_TERMS = 80, 2160
-# Terms times cells, over all windows: about two seconds.
+# Terms times cells, over all windows: a few seconds.
 _MOST_WORK = 2**30
 
 

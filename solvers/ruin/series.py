@@ -19,7 +19,7 @@ from solvers.ruin.lundberg import lundberg_roots
 
 DECAY = 10.0
 
-_MODES_A_CALL = 512
+_TERMS_A_CALL = 2**15
 
 
 class TimeSeries:
@@ -44,47 +44,36 @@ class TimeSeries:
         self, frequencies: ComplexArray, transform: ComplexArray, step: float, derivative: int = 0
     ) -> tuple[ComplexArray, Array]:
         """The transform in surplus, in cells of width `step`, and the size of the terms summed into it."""
+        weights = self._weights_for(derivative) / 2
+        rows = np.concatenate([weights * self._at_roots / step, weights])
         # A real function of surplus needs each discount and its conjugate.
-        weights, discounts, at_roots = (
-            np.concatenate([each, each.conj()], axis=-1)
-            for each in (self._weights_for(derivative) / 2, self._discounts, self._at_roots / step)
-        )
+        rows, heights = np.hstack([rows, rows.conj()]), np.append(self._discounts.imag, -self._discounts.imag)
+        factors = np.concatenate([rows.real, rows.imag, np.abs(rows[::2])])
+
         exponent = frequencies * (self._premium / step - transform)
-        sums = np.empty((3, frequencies.size), dtype=complex)
-        for first in range(0, frequencies.size, _MODES_A_CALL):
+        across, up = exponent.real - DECAY, exponent.imag.copy()
+        products = np.empty((3, len(factors), frequencies.size))
+        modes = max(_TERMS_A_CALL // heights.size, 32)
+        for first in range(0, frequencies.size, modes):
             check_deadline()
-            part = slice(first, first + _MODES_A_CALL)
-            parts = np.stack(
-                [exponent[part].real, exponent[part].imag, transform[part].real, transform[part].imag]
-            )
-            summed = _sum_terms(parts, discounts, at_roots, weights)
-            sums[:, part] = summed[0::2] + 1j * summed[1::2]
-        return sums[:2], sums[2].real + sums[2].imag * np.abs(transform)
+            part = slice(first, first + modes)
+            products[:, :, part] = factors @ _reciprocals(across[part], up[part], heights)
+        (real, imaginary), sizes = products[:2, :4] + 1j * products[:2, 4:8], products[2, 8:]
+        sums = real + 1j * imaginary
+        return sums[:2] - transform * sums[2:], sizes[0] + np.abs(transform) * sizes[1]
 
 
-@kernel("f8[:, ::1](f8[:, ::1], c16[::1], c16[::1], c16[:, ::1])")
-def _sum_terms(parts: Array, discounts: ComplexArray, at_roots: ComplexArray, weights: ComplexArray) -> Array:
-    """The sums of weight (T(r) - T(s)) / (exponent - discount), in real arithmetic for the vector units.
-
-    Rows: both parts for each taper, then the sums of the sizes of the terms with T(r) and with 1 for T(s).
-    """
-    modes = parts.shape[1]
-    sums, real, imaginary = np.zeros((6, modes)), np.empty(modes), np.empty(modes)
-    for term in range(discounts.size):
-        discount, at_root, size = discounts[term], at_roots[term], abs(weights[0, term])
-        root_size = size * abs(at_root)
-        for mode in range(modes):
-            across, up = parts[0, mode] - discount.real, parts[1, mode] - discount.imag
-            inverse = 1 / (across * across + up * up)
-            left, right = at_root.real - parts[2, mode], at_root.imag - parts[3, mode]
-            real[mode] = (left * across + right * up) * inverse
-            imaginary[mode] = (right * across - left * up) * inverse
-            nearness = (abs(across) + abs(up)) * inverse
-            sums[4, mode] += root_size * nearness
-            sums[5, mode] += size * nearness
-        for taper in range(2):
-            weight, real_sum, imaginary_sum = weights[taper, term], sums[2 * taper], sums[2 * taper + 1]
-            for mode in range(modes):
-                real_sum[mode] += weight.real * real[mode] - weight.imag * imaginary[mode]
-                imaginary_sum[mode] += weight.real * imaginary[mode] + weight.imag * real[mode]
-    return sums
+@kernel("f8[:, :, ::1](f8[::1], f8[::1], f8[::1])")
+def _reciprocals(across: Array, up: Array, heights: Array) -> Array:
+    """1 / (across + i (up - height)) with a row for each height: its real part, imaginary part and size."""
+    parts = np.empty((3, heights.size, across.size))
+    for term in range(heights.size):
+        real, imaginary, size, height = parts[0, term], parts[1, term], parts[2, term], heights[term]
+        for mode in range(across.size):
+            real[mode] = 1 / (across[mode] ** 2 + (up[mode] - height) ** 2)
+        for mode in range(across.size):
+            imaginary[mode] = (height - up[mode]) * real[mode]
+            real[mode] *= across[mode]
+        for mode in range(across.size):
+            size[mode] = abs(real[mode]) + abs(imaginary[mode])
+    return parts

@@ -15,7 +15,7 @@ from schemas.tower import TowerLoss, TowerRequest, TowerResult
 from solvers.guard import solver
 from solvers.lattice.count import Count
 from solvers.lattice.curve import TOLERANCE
-from solvers.lattice.measures import Measures, infinite_moment_notices, measure, total_of
+from solvers.lattice.measures import Measures, infinite_moment_notices, measure, return_periods, total_of
 from solvers.lattice.piecewise import Schedule
 from solvers.lattice.total import METHOD
 from solvers.layer.price import Quote, quote_layer
@@ -60,7 +60,7 @@ def solve_tower(request: TowerRequest) -> TowerResult:
     return TowerResult(
         layers=prices,
         levels=request.levels,
-        return_period=(1 / (1 - levels)).tolist(),
+        return_period=return_periods(request.levels),
         gross=_side(gross),
         ceded=_side(ceded),
         net=_side(net),
