@@ -7,6 +7,7 @@ where P is the drift between catastrophes.
 
 import numpy as np
 
+from schemas.diagnostics import Notice
 from schemas.dividends import DividendsRequest, DividendsResult
 from schemas.simulation import DividendsSimulationRequest, DividendsSimulationResult
 from solvers.dividends import solve_dividends
@@ -21,6 +22,12 @@ from solvers.simulation.report import Check, diagnose_checks, within_problem
 
 _EVEN_CELLS = 2000
 
+WILD_GAINS = Notice(
+    code="standard_error_unreliable",
+    message="The gains have infinite variance, and so have the dividends. The estimate is usually too low, "
+    "by more than its standard error suggests. Give the severity a `limit` to check the solver.",
+)
+
 
 @solver
 def simulate_dividends(request: DividendsSimulationRequest) -> DividendsSimulationResult:
@@ -34,6 +41,8 @@ def simulate_dividends(request: DividendsSimulationRequest) -> DividendsSimulati
     paths = affordable_paths(request.paths, lambda _: dividends.events_per_path)
     received = dividends.run(paths, request.seed).times(problem.payout_efficiency)
     check = Check("value", received, solved.grid.value[0])
+    shocks = process.shocks
+    wild = shocks and shocks.size.tail_index <= 2 and shocks.retention.min() < 0
     plotted = plot(process, surplus, years, request.seed)
     return DividendsSimulationResult(
         value=check.estimate(),
@@ -42,7 +51,9 @@ def simulate_dividends(request: DividendsSimulationRequest) -> DividendsSimulati
         events=received.events,
         bands=plotted.bands(),
         sample_paths=plotted.samples(request.sample_paths),
-        diagnostics=diagnose_checks(process.method, [check], solved.diagnostics, real_claims=False),
+        diagnostics=diagnose_checks(
+            process.method, [check], solved.diagnostics, notices=[WILD_GAINS] if wild else []
+        ),
     )
 
 

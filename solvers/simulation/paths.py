@@ -7,7 +7,8 @@ import numpy as np
 
 from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array
-from solvers.simulation.steps import LAST_WEIGHT, LEAST_WEIGHT, SURPLUS, TIME, WEIGHT, Steps, advance
+from solvers.simulation.steps import Steps
+from solvers.simulation.walk import LAST_WEIGHT, LEAST_WEIGHT, SURPLUS, TIME, WEIGHT, advance
 
 BATCH = 1024
 _BLOCK = 32_768
@@ -33,26 +34,24 @@ class Walker:
         self._used = _BLOCK
 
     def start(self, surplus: float, paths: int) -> Array:
-        """The state of a new batch, with a row for each path."""
-        state = np.zeros((paths, 5))
-        state[:, SURPLUS], state[:, WEIGHT] = surplus, 1.0
-        state[:, LAST_WEIGHT] = LEAST_WEIGHT * self._rng.random(paths)
+        """The state of a new batch, with a column for each path."""
+        state = np.zeros((5, paths))
+        state[SURPLUS], state[WEIGHT] = surplus, 1.0
+        state[LAST_WEIGHT] = LEAST_WEIGHT * self._rng.random(paths)
         return state
 
     def follow(
         self, state: Array, level: float = math.inf, until: float = math.inf, most_steps: int = 2**62
     ) -> None:
         """Move each path on until it is ruined or thinned, or meets one of these three limits."""
-        steps, surplus = self._steps, state[:, SURPLUS]
-        active = np.flatnonzero((surplus >= 0) & (surplus < level) & (state[:, TIME] < until)).astype(
-            np.int32
-        )
-        rules = (steps.table, steps.guide, steps.offsets, steps.falls, steps.ruin_at_zero)
+        steps, surplus = self._steps, state[SURPLUS]
+        active = np.flatnonzero((surplus >= 0) & (surplus < level) & (state[TIME] < until)).astype(np.uint32)
+        tables = steps.table, steps.guide, steps.offsets, (steps.falls, steps.ruin_at_zero, steps.accounts)
         while active.size and most_steps:
             if self._used + active.size > _BLOCK:
                 self._draw()
-            draws = (block[self._used :] for block in (self._rises, self._falls, self._claims))
-            running, used, rounds = advance(*rules, state, active, level, until, *draws, most_steps)
+            draws = self._rises[self._used :], self._falls[self._used :], self._claims[self._used :]
+            running, used, rounds = advance(*tables, state, active, level, until, most_steps, *draws)
             active, most_steps = active[:running], most_steps - rounds
             self._used += used
             self.events += used

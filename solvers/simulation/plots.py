@@ -11,7 +11,8 @@ from solvers.numerics.arrays import Array
 from solvers.reporting import round_up
 from solvers.simulation.paths import PLOTS, Walker, stream
 from solvers.simulation.process import Process
-from solvers.simulation.steps import SURPLUS, prepare
+from solvers.simulation.steps import prepare
+from solvers.simulation.walk import SURPLUS
 
 TIMES = 101
 _FEWEST_PATHS, _MOST_PATHS = 200, 1000
@@ -57,11 +58,11 @@ def plotted_paths(events_per_path: float) -> int:
 
 def plot(process: Process, surplus: float, years: float, seed: int) -> Plot:
     clock = max(process.claim_rate, _FEWEST_TICKS / years)
-    walker = Walker(prepare(process, clock), stream(seed, PLOTS))
+    walker = Walker(prepare(process, clock, timed=True), stream(seed, PLOTS))
     state = walker.start(surplus, plotted_paths(clock * years))
     times = np.linspace(0.0, years, TIMES)
-    record = np.empty((TIMES, len(state)))
+    record = np.empty((TIMES, state.shape[1]))
     for row, time in zip(record, times.tolist(), strict=True):
         walker.follow(state, until=time)
-        row[:] = state[:, SURPLUS]
+        row[:] = state[SURPLUS]
     return Plot(times, np.maximum(record, 0.0), (record < 0).astype(float))

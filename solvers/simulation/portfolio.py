@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from schemas.diagnostics import Notice
@@ -58,7 +59,7 @@ class _Plan:
     retention: Array
     amounts: Array
 
-    def gains(self, cuts: Array) -> list[Gain]:
+    def gains(self, cuts: NDArray[np.intp]) -> list[Gain]:
         """The gain at the horizon from each period between these ascending indices of `edges`."""
         return [
             gain_over(
@@ -195,7 +196,7 @@ def _breaches(windows: list[_Window], paths: int, seed: int) -> Check:
             check_deadline()
             losses = -window.gain.mean - window.gain.surprises(rng, size)
             count += int(np.count_nonzero(losses > window.amount))
-    events = round(shares @ [window.gain.events for window in windows])
+    events = round(float(shares @ [window.gain.events for window in windows]))
     expected = float(shares @ [window.chance for window in windows]) / paths
     return Check("breach_frequency", frequency(count, paths, events), min(expected, 1.0))
 

@@ -42,7 +42,7 @@ def read_far_enough(
     reach = max(surplus, unit)
     process = build(np.full(starts.searchsorted(reach, side="right"), first))
     for reading in range(_MOST_READINGS):
-        far, near = stopping_levels(ruin_bound(process), surplus, paths or DEFAULT_PATHS)
+        near, far = stopping_levels(ruin_bound(process), surplus, paths or DEFAULT_PATHS)
         if reading and (near <= reach or near == np.inf):
             break
         reach = max(min(1.1 * far, _MOST_GROWTH * max(reach, 10 * unit)), reach)

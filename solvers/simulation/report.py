@@ -14,6 +14,7 @@ from solvers.numerics.arrays import Array
 
 # Below this many deciding events an estimate's error is far from normal.
 _FEW = 30
+UNDERFLOW = 1e-290
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Average:
     """The mean of numbers that come in batches. Sums are kept about the first batch's mean, for precision."""
 
     def __init__(self) -> None:
-        self._count, self._centre, self._sum, self._squares, self._largest = 0, 0.0, 0.0, 0.0, 0.0
+        self._count, self._centre, self._sum, self._squares, self._sizes = 0, 0.0, 0.0, 0.0, 0.0
 
     def add(self, values: Array) -> None:
         if not self._count:
@@ -53,7 +54,7 @@ class Average:
         self._count += values.size
         self._sum += float(deviations.sum())
         self._squares += float(np.square(deviations).sum())
-        self._largest = max(self._largest, float(np.abs(deviations).max()))
+        self._sizes += float(np.abs(deviations).sum())
 
     @property
     def mean(self) -> float:
@@ -67,9 +68,9 @@ class Average:
 
     @property
     def deciding(self) -> float:
-        """Ten times the number of values like the most extreme that would make up the whole variance."""
-        varies = self._largest > 1e-12 * abs(self._centre)
-        return 10 * self._squares / self._largest**2 if varies else math.inf
+        """About how many values make up the variance: few, if most are alike and some are far off."""
+        varies = self.standard_error > 1e-12 * abs(self._centre)
+        return self._sizes / self._squares * self._sizes / 2 if varies else math.inf
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def diagnose_checks(
     method: str,
     checks: Sequence[Check],
     solved: Diagnostics,
-    real_claims: bool,
+    real_claims: bool = False,
     notices: Sequence[Notice] = (),
 ) -> Diagnostics:
     """The solver's warnings and the simulation's. A noisy estimate is warned about, never refused."""
@@ -107,7 +108,8 @@ def diagnose_checks(
 
 def _warnings(check: Check, solver_error: float, real_claims: bool) -> Iterator[Notice]:
     name, measured = check.name, check.measured
-    if measured.seen < _FEW:
+    unseen = measured.estimate == 0 == measured.standard_error and check.solver_value > UNDERFLOW
+    if measured.seen < _FEW or unseen:
         yield Notice(
             code="few_events",
             message=f"Too few paths decide `{name}` for its estimate and standard error to mean much. Follow "
@@ -120,10 +122,10 @@ def _warnings(check: Check, solver_error: float, real_claims: bool) -> Iterator[
             f"{measured.stopping_bias:.2g}. Very heavy tails and thin margins make ruin this slow.",
         )
     gap = check.solver_value - measured.estimate
-    allowed = 4 * measured.standard_error + (solver_error + 1e-9) * abs(check.solver_value)
+    allowed = 4 * measured.standard_error + (solver_error + 1e-9) * abs(check.solver_value) + UNDERFLOW
     if measured.seen < _FEW:
         allowed += 4 * measured.standard_error
-    if -allowed <= gap <= allowed + measured.stopping_bias:
+    if unseen or -allowed <= gap <= allowed + measured.stopping_bias:
         return
     figures = f"`{name}` is {measured.estimate:.5g}, where the solver gives {check.solver_value:.5g}"
     if real_claims:

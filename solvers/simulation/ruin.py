@@ -1,21 +1,25 @@
 """The share of paths that are ever ruined."""
 
+import math
+
 import numpy as np
 
 from schemas.investment import InvestmentResult
 from schemas.retention import RetentionResult
 from schemas.simulation import InvestmentSimulationRequest, RetentionSimulationRequest, RuinSimulationResult
-from solvers.numerics.arrays import Points
+from solvers.numerics.arrays import Array, Points
 from solvers.simulation.budget import MAX_EVENTS, affordable_paths
 from solvers.simulation.paths import PILOT, RUIN, Walker, batch_sizes, stream
 from solvers.simulation.plots import plot, plotted_years
 from solvers.simulation.process import Process
-from solvers.simulation.report import Check, Measurement, diagnose_checks, frequency
-from solvers.simulation.steps import SURPLUS, prepare
+from solvers.simulation.report import UNDERFLOW, Check, Measurement, diagnose_checks, frequency
+from solvers.simulation.steps import prepare
+from solvers.simulation.walk import SURPLUS
 from solvers.simulation.stopping import ruin_bound, stopping_levels
 
-MOST_STEPS = 200_000
-_PILOT_EVENTS = 2_000_000
+# For one path. Where no surplus is safe enough to stop at, more steps would gain next to nothing.
+_MOST_STEPS, _MOST_STEPS_WITHOUT_LEVEL = 200_000, 20_000
+_PILOT_EVENTS = 1_000_000
 
 
 class RuinCheck:
@@ -25,39 +29,35 @@ class RuinCheck:
         self._surplus = surplus
         self._steps = prepare(process, process.claim_rate or _natural_clock(process, surplus + unit))
         self._bound = ruin_bound(process)
-        self._plans: dict[int, tuple[float, float]] = {}
 
     def events_per_path(self, paths: int) -> float:
-        return self._plan(paths)[1]
+        """The least that will do. `run` follows paths further if that leaves most of the limit unused."""
+        return self._pilot(stopping_levels(self._bound, self._surplus, paths)[0], paths)
 
     def run(self, paths: int, seed: int) -> Measurement:
-        level = self._plan(paths)[0]
+        near, far = stopping_levels(self._bound, self._surplus, paths)
+        level = far if far < math.inf and paths * self._pilot(far, paths) <= MAX_EVENTS / 5 else near
         walker = Walker(self._steps, stream(seed, RUIN))
         ruins, missed = 0, 0.0
         for size in batch_sizes(paths):
-            state = walker.start(self._surplus, size)
-            walker.follow(state, level, most_steps=MOST_STEPS)
-            surplus = state[:, SURPLUS]
+            surplus = self._follow(walker, size, level)
             ruins += int(np.count_nonzero(surplus < 0))
             missed += float(self._bound.chance(surplus[surplus >= 0]).sum())
-        if missed == 0 and ruins == 0:
-            return Measurement(0.0, 0.0, walker.events)
+        chance = float(self._bound.chance(self._surplus))
+        if (ruins == 0 and chance < UNDERFLOW) or (ruins == paths and chance == 1 and near == math.inf):
+            return Measurement(ruins / paths, 0.0, walker.events)  # the dynamics allow nothing else
         return frequency(ruins, paths, walker.events, missed / paths)
 
-    def _plan(self, paths: int) -> tuple[float, float]:
-        """The surplus at which to stop a path, and the events that a path then takes."""
-        if paths not in self._plans:
-            for level in stopping_levels(self._bound, self._surplus, paths):
-                self._plans[paths] = level, self._pilot(level, paths)
-                if paths * self._plans[paths][1] <= MAX_EVENTS / 3:
-                    break
-        return self._plans[paths]
+    def _follow(self, walker: Walker, paths: int, level: float) -> Array:
+        state = walker.start(self._surplus, paths)
+        walker.follow(state, level, most_steps=_MOST_STEPS if level < math.inf else _MOST_STEPS_WITHOUT_LEVEL)
+        return np.asarray(state[SURPLUS])
 
     def _pilot(self, level: float, paths: int) -> float:
         """Events a path in a small trial. Its seed is fixed, so that the limit is the same for every seed."""
         walker, tried, size = Walker(self._steps, stream(0, PILOT)), 0, 16
-        while tried < min(max(paths / 30, 32), 4096) and walker.events < _PILOT_EVENTS:
-            walker.follow(walker.start(self._surplus, size), level, most_steps=MOST_STEPS)
+        while tried < min(max(paths / 50, 32), 4096) and walker.events < _PILOT_EVENTS:
+            self._follow(walker, size, level)
             tried += size
             size = min(tried, 256)
         return walker.events / tried

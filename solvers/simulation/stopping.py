@@ -19,7 +19,7 @@ from solvers.severity import Distribution
 from solvers.simulation.process import Process, Shocks, geometric
 
 # What stopping may cost, in standard errors.
-_STRICT, _LENIENT = 0.05, 0.4
+_LENIENT, _STRICT = 0.3, 0.05
 # No simulation can see a chance this small.
 _NEGLIGIBLE = 1e-10
 # The adjustment coefficient changes slowly, so it is found in one cell out of this many.
@@ -55,10 +55,10 @@ def ruin_bound(process: Process) -> RuinBound:
 
 
 def stopping_levels(bound: RuinBound, surplus: float, paths: int) -> tuple[float, float]:
-    """Where to stop paths if there is time to spare, and where if there is not."""
+    """Where to stop paths at the least, and where if there is time to spare."""
     chance = float(bound.chance(surplus))
     standard_error = math.sqrt(max(min(chance, 0.5), 1 / paths) / paths)
-    return bound.level(_STRICT * standard_error), bound.level(_LENIENT * standard_error)
+    return bound.level(_LENIENT * standard_error), bound.level(_STRICT * standard_error)
 
 
 def _log_scale_ratio(starts: Array, exponent: Array) -> Array:
