@@ -22,8 +22,8 @@ def affordable_paths(asked: int | None, events_per_path: Callable[[int], float])
     if MIN_PATHS * length(MIN_PATHS) > MAX_EVENTS:
         raise IllPosedError(
             "/paths",
-            f"One path takes about {length(MIN_PATHS):.2g} claims and steps, so not even {MIN_PATHS} paths fit "
-            f"within the limit of {MAX_EVENTS:,}. Simulate fewer claims a year, or smooth them into noise.",
+            f"One path takes about {length(MIN_PATHS):.2g} claims and steps, so not even {MIN_PATHS} paths "
+            f"fit within the limit of {MAX_EVENTS:,}. Try fewer claims a year, or the diffusion model.",
         )
     most = max(most, MIN_PATHS)
     if asked is None:
@@ -38,10 +38,9 @@ def affordable_paths(asked: int | None, events_per_path: Callable[[int], float])
 
 def _fitting(paths: int, length: Callable[[int], float], limit: int) -> int:
     """`paths`, or a lower count that passes the same check."""
-    # Under a heavy tail fewer paths are also much shorter, so the first cut is only part of the way.
-    power = 0.6
     while paths >= MIN_PATHS and (excess := paths * length(paths) / limit) > 1:
-        paths, power = min(_round_down(paths / excess**power), paths - 1), 1.0
+        # Under a heavy tail fewer paths are also much shorter, so a cut in proportion would go too far.
+        paths = _round_down(0.9 * paths / excess**0.6)
     return paths
 
 

@@ -22,7 +22,8 @@ class DiscountedCheck:
         self._surplus = surplus
         clock = max(process.claim_rate + discount_rate, _TICKS * discount_rate)
         self._steps = prepare(process, clock, discount_rate)
-        self.events_per_path = clock / discount_rate * (1 - math.log(LEAST_WEIGHT))
+        ticks = clock / discount_rate * (1 - math.log(LEAST_WEIGHT))
+        self.events_per_path = ticks * self._steps.events_per_tick  # if none is ruined
 
     def run(self, paths: int, seed: int) -> Measurement:
         walker, earned = Walker(self._steps, stream(seed, VALUE)), Average()

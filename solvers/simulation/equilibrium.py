@@ -31,7 +31,7 @@ def simulate_equilibrium(request: EquilibriumSimulationRequest) -> EquilibriumSi
     with within_problem():
         solved = _solve(problem, surplus)
         process = equilibrium_process(request, solved)
-    years = plotted_years(request.years, process, problem.claims.rate)
+    years = plotted_years(request.years, process, problem.claims.rate, problem.risk_free_rate)
     ruin = RuinCheck(process, surplus, solved.claim_size.mean or 0.0)
     profit = DiscountedCheck(process, surplus, problem.discount_rate)
     paths = affordable_paths(

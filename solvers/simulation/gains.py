@@ -10,7 +10,8 @@ from solvers.numerics.arrays import Array
 from solvers.portfolio.model import PortfolioModel
 from solvers.severity import Distribution
 
-_BLOCK = 65_536
+# The most paths, and the most claims, to draw at once.
+BATCH = 65_536
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,16 @@ class Gain:
             shares=growth * self.shares,
         )
 
+    def part(self, pieces: int) -> "Gain":
+        """One of this many independent and like gains whose sum is this one."""
+        return replace(
+            self,
+            mean=self.mean / pieces,
+            variances=self.variances / pieces,
+            asset_variance=self.asset_variance / pieces,
+            counts=self.counts / pieces,
+        )
+
     def surprises(self, rng: np.random.Generator, paths: int) -> Array:
         if self.claim is None:
             return np.asarray(np.sqrt(self.variances.sum()) * rng.standard_normal(paths))
@@ -56,25 +67,12 @@ class Gain:
         surprises += self.claim.mean * (self.shares @ self.counts)
         # All the paths' claims together are Poisson too, and each falls on any path alike.
         ends = np.cumsum(rng.poisson(paths * self.counts))
-        for first in range(0, ends[-1], _BLOCK):
+        for first in range(0, ends[-1], BATCH):
             check_deadline()
-            costs = self.shares.repeat(np.diff(ends.clip(first, first + _BLOCK), prepend=first))
+            costs = self.shares.repeat(np.diff(ends.clip(first, first + BATCH), prepend=first))
             costs *= self.claim.sample(rng, costs.size)
             surprises -= np.bincount(rng.integers(paths, size=costs.size), costs, paths)
         return np.asarray(surprises)
-
-    def utility_is_unbounded(self, risk_aversion: float) -> bool:
-        exposure = risk_aversion * float(self.shares.max())
-        return self.claim is not None and exposure > 0 and exposure >= self.claim.mgf_pole
-
-    def claims_utility_variance(self, risk_aversion: float) -> float:
-        """The squared relative deviation that real claims give the utility, to first order."""
-        if self.claim is None or not self.shares.any():
-            return 0.0
-        exposure = risk_aversion * float(np.average(self.shares, weights=self.counts))
-        return float(self.counts.sum()) * (
-            self.claim.excess_mgf(2 * exposure) - 2 * self.claim.excess_mgf(exposure)
-        )
 
 
 def gain_over(book: Book, edges: Array, retention: Array, amounts: Array) -> Gain:

@@ -28,10 +28,14 @@ class Walker:
     """Moves batches of paths, and counts the events that it has simulated."""
 
     def __init__(self, steps: Steps, rng: np.random.Generator) -> None:
-        self.events = 0
+        self._ticks = 0
         self._steps, self._rng = steps, rng
         self._rises, self._falls, self._claims = np.zeros((3, _BLOCK))
         self._used = _BLOCK
+
+    @property
+    def events(self) -> int:
+        return round(self._ticks * self._steps.events_per_tick)
 
     def start(self, surplus: float, paths: int) -> Array:
         """The state of a new batch, with a column for each path."""
@@ -54,7 +58,7 @@ class Walker:
             running, used, rounds = advance(*tables, state, active, level, until, most_steps, *draws)
             active, most_steps = active[:running], most_steps - rounds
             self._used += used
-            self.events += used
+            self._ticks += used
 
     def _draw(self) -> None:
         check_deadline()

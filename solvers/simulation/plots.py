@@ -1,5 +1,6 @@
 """Quantile bands and sample paths. They come from paths of their own, which are not stopped when rich."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,8 @@ from solvers.simulation.walk import SURPLUS
 
 TIMES = 101
 _FEWEST_PATHS, _MOST_PATHS = 200, 1000
-_MOST_CLAIMS = 100_000
+MOST_CLAIMS = 100_000
+_MOST_INTEREST = 15
 _USUAL_EVENTS = 3_000_000
 # Over the whole plot. A path is read at its first tick after each time.
 _FEWEST_TICKS = 1000
@@ -39,15 +41,17 @@ class Plot:
         return [path.tolist() for path in self.surplus.T[:count]]
 
 
-def plotted_years(asked: float | None, process: Process, claim_rate: float) -> float:
+def plotted_years(asked: float | None, process: Process, claim_rate: float, interest: float = 0.0) -> float:
     """Left to choose: ten years, or a span with claims enough to show the risk and few enough to be quick."""
+    e_folding = 1 / interest if interest > 0 else math.inf
     if asked is None:
-        return round_up(min(max(10.0, 100 / claim_rate), 10_000 / claim_rate, MAX_YEARS))
-    if process.claim_rate * asked > _MOST_CLAIMS:
+        return round_up(min(max(10.0, 100 / claim_rate), 10_000 / claim_rate, 2 * e_folding, MAX_YEARS))
+    most = min(MOST_CLAIMS / process.claim_rate if process.shocks else math.inf, _MOST_INTEREST * e_folding)
+    if asked > most:
         raise IllPosedError(
             "/years",
-            f"A plotted path may have at most {_MOST_CLAIMS:,} claims. "
-            f"Give at most {0.99 * _MOST_CLAIMS / process.claim_rate:.3g} years.",
+            f"A plotted path may have at most {MOST_CLAIMS:,} claims, and interest may multiply its surplus "
+            f"by at most exp({_MOST_INTEREST}). Give at most {0.99 * most:.3g} years.",
         )
     return asked
 
@@ -65,4 +69,8 @@ def plot(process: Process, surplus: float, years: float, seed: int) -> Plot:
     for row, time in zip(record, times.tolist(), strict=True):
         walker.follow(state, until=time)
         row[:] = state[SURPLUS]
+    # A gain that lands in a dividend region is paid out at once, but by the next step.
+    cells = process.starts.searchsorted(record[1:], side="right") - 1
+    unpaid = np.broadcast_to(process.pays, process.starts.shape)[cells] & (cells >= 0)
+    record[1:][unpaid] = process.starts[cells[unpaid]]
     return Plot(times, np.maximum(record, 0.0), (record < 0).astype(float))

@@ -1,12 +1,11 @@
 """The surplus of an insurer that follows the portfolio strategy, and the losses that its limit is about.
 
 The strategy does not depend on the surplus, so the gains of separate periods, carried to the horizon, are
-independent, and E exp(-m X(T)) is the product of their means. Each is estimated by itself. The mean of the
-product would be useless for a real book, where a few paths in a billion would decide it.
+independent, and each is drawn whole: normal, less any real claims.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -23,30 +22,23 @@ from solvers.portfolio import solve_portfolio
 from solvers.portfolio.model import portfolio_model
 from solvers.severity import distribution
 from solvers.simulation.budget import affordable_paths
-from solvers.simulation.gains import Book, Gain, gain_over
-from solvers.simulation.paths import PLOTS, RUIN, VALUE, batch_sizes, stream
-from solvers.simulation.plots import TIMES, Plot, plotted_paths
+from solvers.simulation.gains import BATCH, Book, Gain, gain_over
+from solvers.simulation.paths import PLOTS, RUIN, batch_sizes, stream
+from solvers.simulation.plots import MOST_CLAIMS, TIMES, Plot, plotted_paths
 from solvers.simulation.process import grid_at
-from solvers.simulation.report import Average, Check, Measurement, diagnose_checks, frequency, within_problem
+from solvers.simulation.report import Check, diagnose_checks, frequency, within_problem
+from solvers.simulation.utility import MOST_VARIANCE, UtilityCheck
 
 # The strategy is read at the middle of about this many spans of time.
 _READINGS = 2000
-# Of risk aversion times a period's gain. Above about 1, the utility's mean is hard to estimate.
-_PERIOD_VARIANCE = 0.1
-_FEWEST_PERIODS = 10
+_FEWEST_PERIODS, _MOST_PERIODS = 10, 100
 _MOST_WINDOWS = 40
-_BATCH = 65_536
 _ROUNDING = 1e-12
 
-MINUS_INFINITY = Notice(
-    code="utility_unbounded",
-    message="Against real claims the certainty equivalent is minus infinity, and is given as null: the kept "
-    "claims' tail is too heavy for exponential utility. Give the severity a policy `limit`.",
-)
-UNSEEN_CLAIMS = Notice(
-    code="unseen_claims",
-    message="Claims too rare to have been drawn weigh heavily in the expected utility, so the true "
-    "`certainty_equivalent` may be far below its estimate. Do not rely on it.",
+PLOTS_SMOOTHED = Notice(
+    code="plots_smoothed",
+    message="There are too many claims to plot one by one, so `bands` and `sample_paths` come from the "
+    "diffusion model. The estimates do use real claims.",
 )
 
 
@@ -90,15 +82,18 @@ def simulate_portfolio(request: PortfolioSimulationRequest) -> PortfolioSimulati
         edges = _edges(problem)
         solved = _solve(problem, (edges[:-1] + edges[1:]) / 2)
     plan = _Plan(book, edges, np.array(solved.grid.retention), np.array(solved.grid.risky_amounts))
-    periods, windows = _periods(plan, problem.risk_aversion), _windows(plan, problem, solved)
-    length = sum(gain.events for gain in periods) + max((each.gain.events for each in windows), default=0.0)
+    utility = UtilityCheck(_periods(plan, problem.risk_aversion), problem.risk_aversion)
+    windows = _windows(plan, problem, solved)
+    length = utility.events_per_path + max((each.gain.events for each in windows), default=0.0)
     paths = affordable_paths(request.paths, lambda _: length)
 
-    worth, notices = _certainty_equivalent(periods, problem.risk_aversion, paths, seed)
+    worth, notices = utility.run(paths, seed)
     cash = float(book.model.growth(0.0)) * problem.initial_surplus
     value = worth and Check("certainty_equivalent", worth.plus(cash), solved.certainty_equivalent)
     breaches = _breaches(windows, paths, seed) if windows else None
     checks = [check for check in (value, breaches) if check]
+    if claims and claims.rate * problem.horizon > MOST_CLAIMS:
+        plan, notices = replace(plan, book=Book(book.model, None)), [*notices, PLOTS_SMOOTHED]
     plotted = _plot(plan, problem.initial_surplus, seed)
     method = ("claim by claim, and " if claims else "") + "exact normal gains, period by period"
     return PortfolioSimulationResult(
@@ -125,42 +120,13 @@ def _edges(problem: PortfolioRequest) -> Array:
 
 
 def _periods(plan: _Plan, risk_aversion: float) -> list[Gain]:
-    """Periods of about equal risk, each small enough for its expected utility to be estimated well."""
+    """Periods of about equal risk, small enough for each to be simulated whole unless that takes too many."""
     spans = plan.edges.size - 1
     whole = plan.gains(np.array([0, spans]))[0]
     risk = np.append(0.0, np.cumsum(whole.variances))
-    count = int(np.clip(risk_aversion**2 * risk[-1] / _PERIOD_VARIANCE, _FEWEST_PERIODS, spans))
+    count = int(np.clip(2 * risk_aversion**2 * risk[-1] / MOST_VARIANCE, _FEWEST_PERIODS, _MOST_PERIODS))
     cuts = risk.searchsorted(np.linspace(0.0, risk[-1], count, endpoint=False))
     return plan.gains(np.union1d(cuts, [0, spans]))
-
-
-def _certainty_equivalent(
-    periods: list[Gain], risk_aversion: float, paths: int, seed: int
-) -> tuple[Measurement | None, list[Notice]]:
-    """Of the gains alone, without the starting surplus."""
-    if any(gain.utility_is_unbounded(risk_aversion) for gain in periods):
-        return None, [MINUS_INFINITY]
-    rng = stream(seed, VALUE)
-    total, variance, seen = 0.0, 0.0, math.inf
-    for gain in periods:
-        # The mean is taken out and expm1 is used, so that neither a large nor a tiny exponent loses digits.
-        excess = Average()
-        for size in batch_sizes(paths, _BATCH):
-            check_deadline()
-            excess.add(np.expm1(-risk_aversion * gain.surprises(rng, size)) / risk_aversion)
-        mean = 1 + risk_aversion * excess.mean
-        error = excess.standard_error / mean
-        # The logarithm of a mean is biased by half its squared relative error.
-        total += (
-            gain.mean - np.log1p(risk_aversion * excess.mean) / risk_aversion - risk_aversion * error**2 / 2
-        )
-        variance += error**2
-        if risk_aversion**2 * gain.variances.sum() > 1:
-            seen = min(seen, excess.deciding)
-    events = round(paths * sum(gain.events for gain in periods))
-    expected = sum(gain.claims_utility_variance(risk_aversion) for gain in periods) / paths
-    unseen = not expected <= 4 * risk_aversion**2 * variance
-    return Measurement(total, math.sqrt(variance), events, seen=seen), [UNSEEN_CLAIMS] if unseen else []
 
 
 def _windows(plan: _Plan, problem: PortfolioRequest, solved: PortfolioResult) -> list[_Window]:
@@ -192,7 +158,7 @@ def _breaches(windows: list[_Window], paths: int, seed: int) -> Check:
     rng, shares = stream(seed, RUIN), np.diff(np.linspace(0, paths, len(windows) + 1).astype(int))
     count = 0
     for window, share in zip(windows, shares.tolist(), strict=True):
-        for size in batch_sizes(share, _BATCH):
+        for size in batch_sizes(share, BATCH):
             check_deadline()
             losses = -window.gain.mean - window.gain.surprises(rng, size)
             count += int(np.count_nonzero(losses > window.amount))

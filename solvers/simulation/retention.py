@@ -30,9 +30,8 @@ def simulate_retention(request: RetentionSimulationRequest) -> RuinSimulationRes
     with within_problem():
         solved = _solve(request.problem, request.surplus)
         process = retention_process(request, solved)
-    return simulate_ruin(
-        request, process, solved, request.real_claims and request.problem.model == "diffusion"
-    )
+    approximate = request.real_claims and request.problem.model == "diffusion"
+    return simulate_ruin(request, process, solved, approximate, request.problem.asset_return)
 
 
 def retention_process(request: RetentionSimulationRequest, solved: RetentionResult) -> Process:

@@ -14,8 +14,8 @@ from solvers.simulation.plots import plot, plotted_years
 from solvers.simulation.process import Process
 from solvers.simulation.report import UNDERFLOW, Check, Measurement, diagnose_checks, frequency
 from solvers.simulation.steps import prepare
-from solvers.simulation.walk import SURPLUS
 from solvers.simulation.stopping import ruin_bound, stopping_levels
+from solvers.simulation.walk import SURPLUS
 
 # For one path. Where no surplus is safe enough to stop at, more steps would gain next to nothing.
 _MOST_STEPS, _MOST_STEPS_WITHOUT_LEVEL = 200_000, 20_000
@@ -68,9 +68,10 @@ def simulate_ruin(
     process: Process,
     solved: RetentionResult | InvestmentResult,
     real_claims: bool = False,
+    interest: float = 0.0,
 ) -> RuinSimulationResult:
     """`solved` is the solver's answer at the starting surplus alone."""
-    years = plotted_years(request.years, process, request.problem.claims.rate)
+    years = plotted_years(request.years, process, request.problem.claims.rate, interest)
     ruin = RuinCheck(process, request.surplus, solved.claim_size.mean or 0.0)
     paths = affordable_paths(request.paths, ruin.events_per_path)
     check = Check("ruin_probability", ruin.run(paths, request.seed), solved.grid.ruin_probability[0])

@@ -37,6 +37,11 @@ class Steps:
     accounts: bool
     claim_chance: float
 
+    @property
+    def events_per_tick(self) -> float:
+        """A claim is one event, and so is a step of the diffusion or a tick with neither."""
+        return 1 + self.claim_chance if self.falls else 1.0
+
 
 def prepare(process: Process, clock: Points, discount_rate: float = 0.0, timed: bool = False) -> Steps:
     """`clock` is the rate of ticks: with claims, one number of at least their rate plus `discount_rate`."""

@@ -1,7 +1,7 @@
 """The compiled loop that moves paths, by the steps that `solvers.simulation.steps` tabulates.
 
 A round takes every running path through one step, a stage at a time. Paths do not wait for each other's
-table look-ups, and the branches that remain nearly always go the same way; that is where the speed comes from.
+table look-ups, and the branches nearly always go the same way; that is where the speed comes from.
 """
 
 from typing import Any
@@ -126,9 +126,9 @@ def advance(
     """Step the `active` paths, round after round, while the draws last.
 
     `guide[row]` maps a number's leading bits, less `offsets[row]`, to a cell at or just below it. `rules` say
-    whether paths can fall between claims, whether touching 0 is ruin, and whether time and income are counted.
-    A path drops out when it is ruined, reaches `level` or `until`, or is thinned. Those still running are left
-    at the front of `active`. Returns their number, the draws used and the rounds made.
+    whether paths can fall between claims, whether touching 0 is ruin, and whether to count time and income.
+    A path drops out when it is ruined, reaches `level` or `until`, or is thinned. Those still running are
+    left at the front of `active`. Returns their number, the draws used and the rounds made.
     """
     diffuses, ruin_at_zero, accounts = rules
     running, used, rounds = active.size, 0, 0
