@@ -28,6 +28,9 @@ class Problem(Schema):
         list[str] | None,
         about("For an ambiguous claims file: the values of the option that would settle it."),
     ] = None
+    rows: Annotated[
+        list[int] | None, about("For a claims file: the first rows whose amounts cannot be read.")
+    ] = None
     most_paths: Annotated[
         int | None,
         about("For a simulation that would take too long: a number of paths that would not.", "count"),

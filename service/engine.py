@@ -82,7 +82,7 @@ class Engine:
         flight = self._flights.get(job.key)
         joined = flight is not None
         if flight is None:
-            deadline = Deadline(self.settings.deadline_seconds)
+            deadline = Deadline(self.settings.deadline_seconds * job.deadlines)
             flight = _Flight(asyncio.create_task(self._fetch(job, deadline, admitted)), deadline)
             self._flights[job.key] = flight
         flight.waiters += 1

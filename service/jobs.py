@@ -18,11 +18,14 @@ from service.validation import validate
 from solvers.errors import CedentError
 from solvers.fitting import fit_claims
 
+_BYTES_PER_DEADLINE = 2**24
+
 
 @dataclass(frozen=True)
 class Job:
     key: str
     solve: Callable[[], Result]
+    deadlines: float = 1.0  # how many times the usual deadline it may take
 
     def run(self) -> bytes:
         """The result as JSON, or a `Refusal`."""
@@ -48,7 +51,7 @@ def item_job(item: Any) -> Job:
 def fit_job(content: bytes, query: dict[str, Any]) -> Job:
     options = validate(FitOptions, query)
     key = parameter_hash(FIT_ROUTE, options.model_dump_json().encode(), content)
-    return Job(key, partial(fit_claims, content, options))
+    return Job(key, partial(fit_claims, content, options), 1 + len(content) / _BYTES_PER_DEADLINE)
 
 
 def parameter_hash(route: str, *parameters: bytes) -> str:

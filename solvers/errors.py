@@ -16,7 +16,7 @@ class CedentError(Exception):
 class IllPosedError(CedentError):
     """The problem has no answer as stated. `details` are extra members of the problem body."""
 
-    def __init__(self, pointer: str, message: str, **details: float | str | list[str]) -> None:
+    def __init__(self, pointer: str, message: str, **details: float | list[str] | list[int]) -> None:
         super().__init__(pointer, message)
         self.details = details
 

@@ -150,7 +150,7 @@ def _report_unreadable(
     raise IllPosedError(
         pointer,
         f"{problem} {advice}, or set `skip_unreadable` to leave such rows out.",
-        rows=[str(body.rows[at]) for at in places[:100]],
+        rows=[int(body.rows[at]) for at in places[:100]],
     )
 
 

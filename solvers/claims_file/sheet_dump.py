@@ -33,9 +33,8 @@ def _as_text(sheet: CalamineSheet, max_cells: int) -> str:
     if sheet.height * sheet.width > max_cells:
         raise MemoryError
     text = io.StringIO()
-    margin = [""] * sheet.start[
-        1
-    ]  # calamine gives the empty rows above a table, but not the columns beside it
+    # calamine gives the empty rows above a table, but not the columns beside it.
+    margin = [""] * sheet.start[1]
     csv.writer(text, lineterminator="\n").writerows([*margin, *map(_spell, row)] for row in sheet.iter_rows())
     return text.getvalue()
 

@@ -131,6 +131,3 @@ def law_of(severity: schema.Severity) -> laws.Law:
         case schema.Lognormal(mean=float(mean), cv=float(cv)):
             return laws.Lognormal(mean / math.hypot(1, cv), math.sqrt(math.log1p(cv**2)))
     raise TypeError(f"{severity.family} is not a continuous family")
-
-
-_law = law_of
