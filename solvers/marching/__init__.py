@@ -26,12 +26,14 @@ from solvers.marching.controls import (
     safe_surplus,
 )
 from solvers.marching.curve import Curve
+from solvers.marching.march import NEARLY_SAFE
 from solvers.marching.refine import METHOD, TOLERANCE, Answer, hopeless, solve_strategy
 
 __all__ = [
     "EXCESS_OF_LOSS",
     "INVESTMENT",
     "METHOD",
+    "NEARLY_SAFE",
     "PASSIVE",
     "QUOTA_SHARE",
     "TOLERANCE",

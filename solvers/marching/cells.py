@@ -11,72 +11,73 @@ import math
 
 import numpy as np
 
-from solvers.marching.cubic import fit_ends, moment, value_at
-from solvers.marching.survival import START, STOP, locate
+from solvers.marching.cubic import fit_ends, product_mean, read, value_at
+from solvers.marching.survival import START, STOP, limited_moments, locate
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import subroutine
 
-# Columns after the cubic's four. MASS is the integral of g over the cell, and CENTRE the distance of its
-# centre from END. The rest hold at END: TOTAL is f, LEVEL is log g without its jumps, SLOPE is g' / g,
-# and LEAST is the least g so far.
-END, WIDTH, MASS, CENTRE, TOTAL, LEVEL, SLOPE, LEAST, CONTROL = range(4, 13)
-COLUMNS = 13
+# Columns after the cubic's four. MASS is the integral of g over the cell and CENTRE the distance of its
+# centre back from END; PAST_MASS and PAST_CENTRE are the same for all cells up to this one. The rest hold
+# at END: LEVEL is log g without its jumps, SLOPE is g' / g, and LEAST is the least g so far.
+END, WIDTH, MASS, CENTRE, PAST_MASS, PAST_CENTRE, LEVEL, SLOPE, LEAST, CONTROL = range(4, 14)
+COLUMNS = 14
 # The rows of a trial.
 KNOWN, UNIT, GUESS = range(3)
 
-_GAUSS = math.sqrt(0.15)
-_NEGLIGIBLE = 1e-13
-# A cell this much narrower than a piece of S sees it as a straight line.
+_NEGLIGIBLE = 1e-12
+# A range this much narrower than a piece of S sees it as a straight line.
 _NARROW = 0.03
 
 
 @subroutine
 def convolve(pieces: Array, cells: Array, last: int, surplus: float, share: float, limit: float) -> float:
     """The integral of S(y / share) g(surplus - y) for y up to `limit`, over the cells up to `last`."""
-    total = 0.0
-    piece = locate(pieces, (surplus - cells[last, END]) / share)
-    if piece == len(pieces):
-        return total
-    start, stop = share * pieces[piece, START], share * pieces[piece, STOP]
-    density = 1 / (stop - start)
-    for cell in range(last, -1, -1):
+    total, piece = 0.0, -1
+    survival, start, stop, density = (1.0, 0.0, 0.0, 0.0), 0.0, 0.0, 0.0
+    for cell in range(last, 0, -1):
         # Measuring from the cell's end keeps a narrow cell's digits when the surplus is huge.
         near, width = surplus - cells[cell, END], cells[cell, WIDTH]
-        if width * density < _NARROW and width <= min(stop, limit) - near:
-            total += cells[cell, MASS] * value_at(
-                pieces, piece, (near - start + cells[cell, CENTRE]) * density
-            )
+        if cells[cell, END] * density < _NARROW and surplus < min(stop, limit):
+            place = (near - start + cells[cell, PAST_CENTRE]) * density
+            return float(total + cells[cell, PAST_MASS] * value_at(survival, place))
+        if width * density < _NARROW and near + width < min(stop, limit):
+            total += cells[cell, MASS] * value_at(survival, (near - start + cells[cell, CENTRE]) * density)
             continue
-        low, per_width = 0.0, 1 / width
-        while True:
-            high = min(width, min(stop, limit) - near)
-            if high > low:
-                middle, spread = (low + high) / 2, (high - low) * _GAUSS
-                area = 0.0
-                for lag, weight in ((middle - spread, 5 / 18), (middle, 8 / 18), (middle + spread, 5 / 18)):
-                    survival = value_at(pieces, piece, (near - start + lag) * density)
-                    area += weight * survival * value_at(cells, cell, lag * per_width)
-                total += area * (high - low)
-                low = high
-            if high == width:
-                break
-            piece += 1
-            if stop >= limit or piece == len(pieces):
-                return total
-            if abs(pieces[piece, 0]) * cells[cell, TOTAL] < _NEGLIGIBLE * total:
-                return total
-            start, stop = stop, share * pieces[piece, STOP]
-            density = 1 / (stop - start)
+        if near >= limit or abs(survival[0]) * cells[cell, PAST_MASS] < _NEGLIGIBLE * total:
+            break
+        solution, low, per_width = read(cells, cell), 0.0, 1 / width
+        reach = min(width, limit - near)
+        while low < reach and abs(survival[0]) * cells[cell, MASS] >= _NEGLIGIBLE * total:
+            if stop - near <= low:
+                piece = piece + 1 if low > 0 else max(piece + 1, locate(pieces, near / share))
+                if piece == len(pieces):
+                    return total
+                start, stop = share * pieces[piece, START], share * pieces[piece, STOP]
+                survival, density = read(pieces, piece), 1 / (stop - start)
+                continue
+            span = min(reach, stop - near) - low
+            middle = low + span / 2
+            place = (near - start + middle) * density
+            total += span * product_mean(
+                survival, place, span * density, solution, middle * per_width, span * per_width
+            )
+            low = min(reach, stop - near)
     return total
 
 
 @subroutine
-def measure(cells: Array, cell: int, end: float, width: float, before: float) -> None:
-    """Fill in what `convolve` needs besides the cubic. `before` is f at the cell's start."""
-    mean = moment(cells, cell, 0)
-    cells[cell, END], cells[cell, WIDTH], cells[cell, MASS] = end, width, width * mean
-    cells[cell, CENTRE] = width * moment(cells, cell, 1) / mean if mean != 0 else 0.0
-    cells[cell, TOTAL] = before + width * mean
+def measure(cells: Array, cell: int, end: float, width: float) -> None:
+    """Fill in what `convolve` needs besides the cubic."""
+    first, second, third, fourth = read(cells, cell)
+    mass = width * (first + second / 2 + third / 3 + fourth / 4)
+    moment = width * (first / 2 + second / 3 + third / 4 + fourth / 5)
+    centre = width * moment / mass if mass > 0 else 0.0
+    cells[cell, END], cells[cell, WIDTH], cells[cell, MASS], cells[cell, CENTRE] = end, width, mass, centre
+    before = cells[cell - 1, PAST_MASS]
+    cells[cell, PAST_MASS] = before + mass
+    cells[cell, PAST_CENTRE] = (before * (cells[cell - 1, PAST_CENTRE] + width) + mass * centre) / (
+        before + mass
+    )
 
 
 @subroutine
@@ -120,7 +121,7 @@ def propose(cells: Array, last: int, end: float, trial: Array) -> None:
     fit_ends(trial, KNOWN, 0.0, guess * end_gain, previous, previous * (start_gain - start_slope))
     fit_ends(trial, UNIT, 1.0, -(end_slope + end_gain), 0.0, -start_gain * previous / guess)
     for row in range(2):
-        measure(trial, row, end, width, math.inf)
+        trial[row, END], trial[row, WIDTH] = end, width
         trial[row, SLOPE] = -trial[row, 1] / width
     complete(trial, guess)
 
@@ -137,10 +138,15 @@ def load(
     pieces: Array, cells: Array, last: int, trial: Array, share: float, limit: float
 ) -> tuple[float, float]:
     """The integral in J as known + g * weight, for a kept claim of min(share * X, limit)."""
-    surplus = trial[KNOWN, END]
-    known = convolve(pieces, trial[KNOWN:], 0, surplus, share, limit)
-    weight = convolve(pieces, trial[UNIT:], 0, surplus, share, limit)
-    return known + convolve(pieces, cells, last, surplus, share, limit), weight
+    width = trial[KNOWN, WIDTH]
+    moments = limited_moments(pieces, min(width, limit) / share)
+    known = convolve(pieces, cells, last, trial[KNOWN, END], share, limit)
+    weight, scale = 0.0, share
+    for power in range(4):
+        known += scale * moments[power] * trial[KNOWN, power]
+        weight += scale * moments[power] * trial[UNIT, power]
+        scale *= share / width
+    return known, weight
 
 
 @subroutine
@@ -155,5 +161,5 @@ def commit(cells: Array, last: int, trial: Array, value: float, control: float, 
             cells[cell, power] = trial[KNOWN, power] + value * trial[UNIT, power]
         cells[cell, LEVEL] = cells[last, LEVEL] + math.log(value / previous)
         cells[cell, SLOPE] = -cells[cell, 1] / (value * width)
-    measure(cells, cell, trial[KNOWN, END], width, cells[last, TOTAL])
+    measure(cells, cell, trial[KNOWN, END], width)
     cells[cell, LEAST], cells[cell, CONTROL] = min(cells[last, LEAST], value), control

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from solvers.marching.cells import END, GUESS, KNOWN, SLOPE, UNIT, WIDTH, complete, load
-from solvers.marching.cubic import value_at
+from solvers.marching.cubic import Cubic, read, value_at
 from solvers.marching.survival import STOP, stop_loss_at, survival_at
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import subroutine
@@ -60,6 +60,12 @@ def balance(known: float, weight: float, income: float) -> float:
 
 
 @subroutine
+def influence(weight: float, kept: float, income: float) -> float:
+    """The new node's share of the mean claim, times how little the drift damps an error in it."""
+    return abs(weight / kept * (kept - weight)) / max(income - weight, kept - weight)
+
+
+@subroutine
 def best_holding(pieces: Array, cells: Array, last: int, trial: Array, model: Model) -> Choice:
     """With variance g' / 2 = damping g - inertia, g is a ratio of two quadratics in the holding."""
     surplus, excess = trial[KNOWN, END], model.excess_return
@@ -68,7 +74,7 @@ def best_holding(pieces: Array, cells: Array, last: int, trial: Array, model: Mo
     income = net_income(model, surplus, 0.0)
     riskless = balance(known, weight, income)
     if model.amount == 0:
-        return riskless, 0.0, weight
+        return riskless, 0.0, influence(weight, 1.0, income)
     inertia, damping = -model.variance / 2 * trial[KNOWN, SLOPE], model.variance / 2 * trial[UNIT, SLOPE]
     holding = model.amount
     if excess > 0:
@@ -79,9 +85,11 @@ def best_holding(pieces: Array, cells: Array, last: int, trial: Array, model: Mo
         holding = min(holding, product / (root + half) if half > 0 else root - half)
     risky = balance(known + inertia * holding**2, weight, income + holding * (excess + damping * holding))
     if excess <= 0 and riskless <= risky * (1 + 1e-13):
-        return riskless, 0.0, weight
+        return riskless, 0.0, influence(weight, 1.0, income)
     # The floor keeps the holding, which depends on g', as accurate as it needs to be.
-    return risky, holding, 0.02 + weight + model.variance * holding**2 / (2 * income)
+    memory = 1 - weight + damping * holding**2
+    lasting = memory / max(memory, memory + income - 1 + holding * excess)
+    return risky, holding, 0.02 + lasting * min(1.0, weight + model.variance * holding**2 / (2 * income))
 
 
 @subroutine
@@ -93,16 +101,17 @@ def _with_retention(
     ceded = stop_loss_at(pieces, retention)
     if retention > surplus:
         known += survival_at(pieces, surplus)
-    return balance(known, weight, net_income(model, surplus, ceded)), retention, weight / (1 - ceded)
+    income = net_income(model, surplus, ceded)
+    return balance(known, weight, income), retention, influence(weight, 1 - ceded, income)
 
 
 @subroutine
-def _crossing(rows: Array, row: int, level: float) -> float:
+def _crossing(cubic: Cubic, level: float) -> float:
     """Where a cubic that starts below `level` reaches it."""
     low, high = 0.0, 1.0
     while high - low > 1e-8 * high + 1e-30:
         middle = (low + high) / 2
-        if value_at(rows, row, middle) < level:
+        if value_at(cubic, middle) < level:
             low = middle
         else:
             high = middle
@@ -120,10 +129,10 @@ def _best_for_guess(pieces: Array, cells: Array, last: int, trial: Array, model:
         paid, pays = pays, cells[cell, 0] < level
         if paid and not pays:
             if cell == last:
-                retention = trial[KNOWN, WIDTH] * _crossing(trial, GUESS, level)
+                retention = trial[KNOWN, WIDTH] * _crossing(read(trial, GUESS), level)
             else:
                 retention = surplus - cells[cell + 1, END]
-                retention += cells[cell + 1, WIDTH] * _crossing(cells, cell + 1, level)
+                retention += cells[cell + 1, WIDTH] * _crossing(read(cells, cell + 1), level)
             if retention >= largest:
                 pays = True
                 break

@@ -1,13 +1,23 @@
 """Cubics on [0, 1], stored by rising power in the first four columns of a row."""
 
+import math
+
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import subroutine
 
+Cubic = tuple[float, float, float, float]
+# Three-point Gauss on [0, 1]: the outer nodes' distance from the middle, their weight, and the middle's.
+SPREAD, OUTER, INNER = math.sqrt(0.15), 5 / 18, 8 / 18
+
 
 @subroutine
-def value_at(rows: Array, row: int, place: float) -> float:
-    value: float = rows[row, 0] + place * (rows[row, 1] + place * (rows[row, 2] + place * rows[row, 3]))
-    return value
+def read(rows: Array, row: int) -> Cubic:
+    return rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
+
+
+@subroutine
+def value_at(cubic: Cubic, place: float) -> float:
+    return cubic[0] + place * cubic[1] + place * place * (cubic[2] + place * cubic[3])
 
 
 @subroutine
@@ -20,9 +30,8 @@ def fit_ends(rows: Array, row: int, first: float, first_slope: float, last: floa
 
 
 @subroutine
-def moment(rows: Array, row: int, order: int) -> float:
-    """The integral over [0, 1] of the cubic times place^order."""
-    total = 0.0
-    for power in range(4):
-        total += rows[row, power] / (power + order + 1)
-    return total
+def product_mean(first: Cubic, at: float, span: float, second: Cubic, there: float, width: float) -> float:
+    """The mean product of two cubics, each over a range given by its middle and its length."""
+    left = value_at(first, at - SPREAD * span) * value_at(second, there - SPREAD * width)
+    right = value_at(first, at + SPREAD * span) * value_at(second, there + SPREAD * width)
+    return OUTER * (left + right) + INNER * value_at(first, at) * value_at(second, there)

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from solvers.deadline import check_deadline
-from solvers.marching.cells import CONTROL, END, MASS, SLOPE, TOTAL, WIDTH
+from solvers.marching.cells import CONTROL, END, MASS, PAST_MASS, SLOPE, WIDTH
 from solvers.marching.controls import Model
 from solvers.marching.steps import probe
+from solvers.marching.survival import STOP
 from solvers.numerics.arrays import Array
 from solvers.numerics.roots import find_root
 
@@ -35,6 +36,11 @@ class Curve:
     def controls(self) -> Array:
         return self.cells[:, CONTROL]
 
+    @property
+    def largest_claim(self) -> float:
+        """The largest claim that is possible in floating point."""
+        return float(self.pieces[-1, STOP])
+
     @cached_property
     def _tails(self) -> Array:
         """T at each node, summed from the right so that a small one keeps its digits."""
@@ -42,13 +48,15 @@ class Curve:
 
     @cached_property
     def _whole(self) -> float:
-        return float(self.cells[0, TOTAL] + self._tails[0])
+        return float(1 + self._tails[0])
 
     @cached_property
     def hopeless_until(self) -> float:
         """Below here a late start distorts the control, and all controls tie to rounding."""
         return (
-            float(self.nodes[np.argmax(self.cells[:, TOTAL] > 1e-16 * self._whole)]) if self.origin else 0.0
+            float(self.nodes[np.argmax(1 + self.cells[:, PAST_MASS] > 1e-16 * self._whole)])
+            if self.origin
+            else 0.0
         )
 
     @cached_property

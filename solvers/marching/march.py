@@ -6,25 +6,35 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.deadline import check_deadline
-from solvers.marching.cells import COLUMNS, CONTROL, END, LEAST, SLOPE, TOTAL
+from solvers.marching.cells import COLUMNS, CONTROL, END, LEAST, PAST_MASS, SLOPE
 from solvers.marching.controls import INVESTMENT, PASSIVE, Model, safe_surplus
 from solvers.marching.curve import Curve
 from solvers.marching.steps import advance, remainder
-from solvers.marching.survival import HORIZON, START, STOP, Table
+from solvers.marching.survival import BEYOND, HORIZON, START, STOP, Table
 from solvers.numerics.arrays import Array
 
 MAX_NODES = 20_000
-_BATCH = 24
-# The march ends when T is this fraction of its value at the last surplus that matters.
-_DEPTH = 1e-7
+_BATCH = 16
+# At fineness 1, the march ends when T is this fraction of its value at the last surplus that matters.
+_DEPTH = 1e-5
+# While no cover is bought, it goes on down to this ruin probability in search of where that changes.
+_SEARCH_DEPTH = 1e-50
+# Below this, only the logarithm of a probability is held to the tolerance.
+TINY = 1e-30
+# g is a power of the distance to the safe surplus within this fraction of it.
+NEARLY_SAFE = 1 - 1e-6
 
 
 @dataclass(frozen=True)
 class Reach:
-    """A march must be accurate up to `surplus`, and until ruin is no more likely than `probability`."""
+    """A march must be accurate up to `surplus`, and until ruin is no more likely than `probability`.
+
+    With `search`, it must also find where the control is first used, however far out that is.
+    """
 
     surplus: float
     probability: float
+    search: bool
 
 
 def march(table: Table, model: Model, reach: Reach, fineness: float) -> Curve | None:
@@ -34,25 +44,30 @@ def march(table: Table, model: Model, reach: Reach, fineness: float) -> Curve | 
     pieces, terms, safe = table.pieces, model[:], safe_surplus(model)
     cells = np.zeros((MAX_NODES, COLUMNS))
     cells[0, [0, LEAST]] = pieces[0, 0] / (1 + model.margin)
-    cells[0, [TOTAL, CONTROL]] = 1.0, PASSIVE[model.kind]
-    last, step = 0, _first_step(model)
-    smallest_needed, easing = 0.0, 1.0
+    cells[0, CONTROL] = PASSIVE[model.kind]
+    last, step, eased, reached = 0, _first_step(model), fineness, 0.0
     for rows in range(_BATCH, MAX_NODES, _BATCH):
         check_deadline()
-        # What lies past the reach only adds to T, so the less it adds the longer its steps can be.
-        eased = max(fineness * easing, min(fineness, 0.8))
         last, step = advance(pieces, cells[:rows], last, terms, table.breaks, step, eased)
         surplus, value = cells[last, END], cells[last, 0]
-        tail = remainder(pieces, cells, last, terms)
-        if surplus > safe * (1 - 1e-6):  # g is a power of the way left
+        if surplus > safe * NEARLY_SAFE:
             tail = value / (1 / (safe - surplus) + max(-cells[last, SLOPE], 0.0))
-        if tail < reach.probability * (cells[last, TOTAL] + tail) and origin + surplus >= reach.surplus:
-            smallest_needed = smallest_needed or tail
-            easing = (tail / smallest_needed) ** 0.2
+        else:
+            tail = remainder(pieces, cells, last, terms)
+        probability = tail / (1 + cells[last, PAST_MASS] + tail)
+        if not reached and probability < reach.probability and origin + surplus >= reach.surplus:
+            reached = probability
+        searching = reach.search and cells[last, CONTROL] == PASSIVE[model.kind]
+        if reached:
+            # What lies past the reach only adds to T, so the less it adds the longer its steps can be.
+            eased = max(fineness * min(probability / reached, 1.0) ** 0.22, 1.0 if searching else 0.5)
+        elif probability < TINY:
+            eased = fineness / 2
+        enough = min(reached * _DEPTH / fineness**4, _SEARCH_DEPTH if searching else 1.0)
         stalled = last < rows - 1
-        if stalled and not (value < 1e-280 or surplus > safe * (1 - 1e-6)):
+        if stalled and not (value < 1e-280 or surplus > safe * NEARLY_SAFE):
             return None
-        if stalled or tail <= _DEPTH * smallest_needed or surplus > HORIZON:
+        if stalled or probability <= enough or surplus > HORIZON:
             return Curve(pieces, cells[: last + 1].copy(), model, origin, tail) if tail < math.inf else None
     return None
 
@@ -73,6 +88,7 @@ def _hopeless_surplus(pieces: Array, model: Model) -> float:
     """
     if model.margin >= 0 or model.interest <= 0:
         return 0.0
+    pieces = pieces[: np.count_nonzero(pieces[:, BEYOND] > 1e-9) + 1]
     start, stop = pieces[:, START], pieces[:, STOP]
     areas = (stop - start) * (pieces[:, :4] @ (1 / np.arange(1, 5)))
     rates = 1.5 ** np.arange(-80.0, 40.0)

@@ -1,7 +1,7 @@
 """Finer and finer marches until two agree, for a strategy and for doing nothing."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,8 +13,8 @@ from schemas.grid import Grid
 from solvers.errors import AccuracyError
 from solvers.marching.controls import INVESTMENT, Model, passive, safe_surplus
 from solvers.marching.curve import Curve
-from solvers.marching.march import Reach, march
-from solvers.marching.survival import Table, tabulate
+from solvers.marching.march import NEARLY_SAFE, TINY, Reach, march
+from solvers.marching.survival import tabulate
 from solvers.numerics.arrays import Array
 from solvers.reporting import report_points, requested_stop, round_up
 from solvers.severity import Distribution
@@ -24,15 +24,17 @@ TOLERANCE = 1e-3
 # Refining stops once two marches agree this well. The finer one is several times better still.
 _AGREEMENT = 1e-4
 _FINENESS = (1.0, 1.6, 2.5, 4.0, 6.4, 10.0)
-# Past this many nodes, refine only while the error is above `TOLERANCE`; past the second, not at all.
-_MANY_NODES, _TOO_MANY_NODES = 1200, 6000
+# Past the first count of nodes, less agreement will do, down to `TOLERANCE`; past the second, any.
+_FEW_NODES, _MANY_NODES = 400, 6000
 # A default grid runs until ruin is this likely.
 _REMOTE = 1e-3
-# Smaller probabilities are compared by their logarithms.
-_TINY = 1e-30
 # The table's own error, which two marches share.
 _TABLE_ERROR = 5e-7
 
+_TOO_MANY_STEPS = (
+    "The solver could not follow the ruin probability within its limit on steps. A shorter grid, a policy "
+    "limit on the claims, or loadings further from 0 and from each other may help."
+)
 CAPITAL_OUT_OF_RANGE = Notice(
     code="capital_out_of_range",
     message="The ruin probability falls so slowly that no amount of capital that can be written down "
@@ -57,23 +59,18 @@ class Answer:
 def solve_strategy(claim: Distribution, model: Model, grid: Grid | None, target: float | None) -> Answer:
     """The best strategy, which must have a chance of survival, beside that of doing nothing."""
     unit = claim.mean
-    scaled = claim.scaled(1 / unit)
-    tables = cache(lambda least_jump: tabulate(scaled, least_jump))
-
-    def table(fineness: float) -> Table:
-        return tables(0.03 / fineness**2 if claim.atoms[0].size > 1 else 0.0)
-
-    asked = np.empty(0) if requested_stop(grid) is None else report_points(grid, 0.0) * (1 / unit)
-    curve, error = _refine(table, model, asked, target)
-    surplus = report_points(grid, round_up(unit * _default_stop(curve, safe_surplus(model), target)))
+    levels = _Levels(claim.scaled(1 / unit))
+    stop = requested_stop(grid) or round_up(unit * _default_stop(levels, model, target))
+    surplus = report_points(grid, stop)
     points = surplus * (1 / unit)
+    curve, error = _refine(levels, model, points, target)
     best = np.where(points < safe_surplus(model), curve.ruin_probability(points), 0.0)
     if model.interest == 0 and model.margin <= 0:
         idle = np.ones_like(best)
     elif model.kind == INVESTMENT and not curve.controls.any():
         idle = best
     else:
-        baseline, baseline_error = _refine(table, passive(model), points, None)
+        baseline, baseline_error = _refine(levels, passive(model), points, None)
         idle, error = baseline.ruin_probability(points), max(error, baseline_error)
     capital = None if target is None else unit * curve.capital(target)
     warnings = []
@@ -90,54 +87,63 @@ def hopeless(claim: Distribution, grid: Grid | None, reason: Notice) -> Answer:
     return Answer(surplus, surplus / claim.mean, certain, certain, None, 0.0, [reason], None)
 
 
-def _default_stop(curve: Curve, safe: float, target: float | None) -> float:
+class _Levels:
+    """Marches of rising fineness over one claim of mean 1."""
+
+    def __init__(self, claim: Distribution) -> None:
+        self._table = cache(lambda least_jump: tabulate(claim, least_jump))
+        self._rough = claim.atoms[0].size > 10
+
+    def marches(self, model: Model, reach: Reach, first: int) -> Iterator[Curve]:
+        """From level `first` on, or from the coarsest if the atoms crowd the mesh as it is."""
+        found = False
+        for fineness in _FINENESS[0 if self._rough else first :]:
+            # Finer marches resolve more atoms, so that smoothing the rest counts in the measured error.
+            table = self._table(0.03 / fineness**2 if self._rough else 0.0)
+            curve = march(table, model, reach, fineness)
+            if curve is not None:
+                found = True
+                yield curve
+            elif found:
+                return
+        if not found:
+            raise AccuracyError("", _TOO_MANY_STEPS)
+
+
+def _default_stop(levels: _Levels, model: Model, target: float | None) -> float:
     """Show the fall of the ruin probability, but not the decades that a heavy tail takes to finish it."""
+    curve = next(levels.marches(model, Reach(0.0, min(max(target or 1.0, 1e-12), 0.01), search=False), 0))
     start = float(curve.ruin_probability(np.zeros(1))[0])
     stop = min(curve.capital(_REMOTE * start), 100 * curve.capital(start / 2))
     if target is not None and (capital := curve.capital(target)) < 1e6 * stop:
         stop = max(stop, 1.1 * capital)
-    return 1.05 * safe if safe < 2 * stop else stop
+    safe = safe_surplus(model)
+    return 1.05 * safe if safe < 1.5 * stop else stop
 
 
-def _refine(
-    table: Callable[[float], Table], model: Model, points: Array, target: float | None
-) -> tuple[Curve, float]:
+def _refine(levels: _Levels, model: Model, points: Array, target: float | None) -> tuple[Curve, float]:
     """The finest march, and its difference from the one before."""
-    points = points[points < safe_surplus(model)]
-    reach = Reach(points.max(initial=0.0), min(target or 1.0, 0.1 if points.size else _REMOTE / 10))
-    curve, error = None, math.inf
-    for fineness in _FINENESS:
-        finer = march(table(fineness), model, reach, fineness)
-        if finer is None:
-            if curve is None:
-                continue
+    points = points[points < safe_surplus(model) * NEARLY_SAFE]
+    reach = Reach(points.max(initial=0.0), min(target or 1.0, 0.3), search=model.kind != INVESTMENT)
+    marches = levels.marches(model, reach, 1)
+    curve, error = next(marches), math.inf
+    for finer in marches:
+        curve, error = finer, _difference(curve, finer, points, target)
+        nodes = len(curve.cells)
+        if error < min(_AGREEMENT * max(1.0, nodes / _FEW_NODES) ** 2, TOLERANCE) or nodes > _MANY_NODES:
             break
-        if curve is not None:
-            error = _difference(curve, finer, points, target)
-        curve, nodes = finer, len(finer.cells)
-        if error < (
-            _AGREEMENT if nodes < _MANY_NODES else TOLERANCE if nodes < _TOO_MANY_NODES else math.inf
-        ):
-            break
-    if curve is None:
-        raise AccuracyError(
-            "",
-            "The solver could not follow the ruin probability within its limit on steps. A shorter grid, "
-            "a policy limit on the claims, or loadings further from 0 and from each other may help.",
-        )
     drift = abs(model.margin) + math.sqrt(model.interest) + model.amount * max(model.excess_return, 0.0)
     return curve, error + _TABLE_ERROR + 1e-14 / drift
 
 
 def _difference(coarse: Curve, fine: Curve, points: Array, target: float | None) -> float:
     """The largest relative difference in the ruin probabilities and in the capital."""
-    last = points.max() if points.size else 2 * _default_stop(fine, math.inf, target)
-    nodes = fine.nodes[fine.nodes <= min(last, 0.99 * (fine.origin + safe_surplus(fine.model)))]
-    points = np.concatenate([points, nodes])
+    # The nodes in between guard against two errors that happen to agree at the few points asked for.
+    points = np.concatenate([points, fine.nodes[fine.nodes <= points.max(initial=0.0)], [0.0]])
     logs = [np.log(np.maximum(curve.ruin_probability(points), 1e-250)) for curve in (coarse, fine)]
-    gap = float(np.max(np.abs(logs[0] - logs[1]) / np.where(logs[1] < math.log(_TINY), -logs[1], 1.0)))
+    gap = float(np.max(np.abs(logs[0] - logs[1]) / np.where(logs[1] < math.log(TINY), -logs[1], 1.0)))
     if target is not None and 0 < (capital := fine.capital(target)) < math.inf:
-        # A capital next to 0 is compared with the mean claim.
+        # A capital next to 0 has no relative accuracy to speak of.
         gap = max(
             gap, abs(coarse.capital(target) - capital) / max(capital, min(1.0, fine.capital(target / 2)))
         )

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from solvers.marching.cells import CONTROL, END, GUESS, KNOWN, LEAST, UNIT, convolve, load
-from solvers.marching.controls import Choice, Model, balance, net_income
-from solvers.marching.survival import STOP, locate, survival_at, survival_in
+from solvers.marching.cells import CONTROL, END, GUESS, KNOWN, LEAST, WIDTH, load
+from solvers.marching.controls import Choice, Model, balance, influence, net_income
+from solvers.marching.survival import STOP, limited_moments, locate, survival_at, survival_in
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import subroutine
 
@@ -118,7 +118,7 @@ def _search(pieces: Array, samples: Array, count: int, model: Model, surplus: fl
         )
         piece = locate(pieces, _NUDGE * surplus / high)
         while high > low:
-            if survival_in(pieces, piece, surplus / high) <= 1e-12 * samples[row, _LOAD]:
+            if survival_in(pieces, piece, surplus / high) <= 1e-10 * samples[row, _LOAD]:
                 piece, bottom = len(pieces), low
             else:
                 bottom = max(low, surplus / pieces[piece, STOP])
@@ -138,6 +138,16 @@ def _best_sample(samples: Array, count: int) -> tuple[float, float]:
 
 
 @subroutine
+def _hopeless_above(samples: Array, count: int, share: float, income: float) -> bool:
+    """J rises with the share, so a larger one cannot win if this one would lose with the whole `income`."""
+    row = 0
+    while samples[row, _SHARE] < share * (1 - _BESIDE):
+        row += 1
+    bound = balance(samples[row, _LOAD], samples[row, _SHARE] * samples[row, _WEIGHT], income)
+    return bound > _best_sample(samples, count)[0]
+
+
+@subroutine
 def best_share(pieces: Array, cells: Array, last: int, trial: Array, model: Model) -> Choice:
     surplus, previous = trial[KNOWN, END], cells[last, CONTROL]
     samples = np.empty((_MOST_SCANNED + _MOST_REFINED + 8, 5))
@@ -153,6 +163,8 @@ def best_share(pieces: Array, cells: Array, last: int, trial: Array, model: Mode
     ratio = max(_SCAN_RATIO, share ** (-1 / _MOST_SCANNED))
     while share < 1:
         count = _sample(pieces, cells, last, trial, model, samples, count, share)
+        if _hopeless_above(samples, count, share, net_income(model, surplus, 0.0)):
+            break
         share *= ratio
     best = (math.inf, 1.0)
     for _ in range(_MOST_REFINED):
@@ -161,4 +173,6 @@ def best_share(pieces: Array, cells: Array, last: int, trial: Array, model: Mode
         if count == before:
             break
         best = _best_sample(samples, count)
-    return best[0], best[1], convolve(pieces, trial[UNIT:], 0, surplus, best[1], math.inf) / best[1]
+    value, share = best
+    weight = share * limited_moments(pieces, trial[KNOWN, WIDTH] / (2 * share))[0]
+    return value, share, influence(weight, share, net_income(model, surplus, 1 - share))

@@ -10,8 +10,8 @@ from solvers.marching.cells import (
     END,
     GUESS,
     MASS,
+    PAST_MASS,
     SLOPE,
-    TOTAL,
     WIDTH,
     commit,
     convolve,
@@ -28,7 +28,7 @@ from solvers.marching.controls import (
     net_income,
     safe_surplus,
 )
-from solvers.marching.cubic import fit_ends, value_at
+from solvers.marching.cubic import fit_ends, read, value_at
 from solvers.marching.shares import best_share
 from solvers.marching.survival import stop_loss_at
 from solvers.numerics.arrays import Array
@@ -61,7 +61,7 @@ def _solve_node(
     if not 0 < value < math.inf:
         return math.inf, control, math.inf
     change = abs(math.log(value / cells[last, 0]))
-    return value, control, abs(math.log(value / guess)) * min(1.0, abs(influence) + change)
+    return value, control, abs(math.log(value / guess)) * min(1.0, influence + 0.2 * change)
 
 
 @kernel(f"Tuple((i8, f8))({_STATE}, f8[::1], f8, f8)")
@@ -71,7 +71,7 @@ def advance(
     """Fill the rows of `cells` after `last`, or as many as can be. Returns the last row and the next step."""
     model = Model(*terms)
     trial = np.empty((3, COLUMNS))
-    tolerance, pace, safe = _STEP_ERROR / fineness**4, _PACE / fineness, safe_surplus(model)
+    tolerance, pace, safe = _STEP_ERROR / fineness**4, _PACE / max(fineness, 0.7), safe_surplus(model)
     upcoming = 0
     while last + 1 < len(cells):
         surplus = cells[last, END]
@@ -137,13 +137,14 @@ def remainder(pieces: Array, cells: Array, last: int, terms: Terms) -> float:
     drift = net_income(model, surplus, ceded) - (1 - ceded) + holding * model.excess_return
     if drift <= 0:
         return math.inf
-    gains = np.empty((last + 1, COLUMNS))
+    gains = np.zeros((last + 1, COLUMNS))
     gain = 0.0
-    for cell in range(last, -1, -1):
+    for cell in range(last, 0, -1):
         width, near, gain = cells[cell, WIDTH], gain, gain + cells[cell, MASS]
-        fit_ends(gains, cell, near, width * cells[cell, 0], gain, width * value_at(cells, cell, 1.0))
-        measure(gains, cell, cells[cell, END], width, math.inf)
+        fit_ends(gains, cell, near, width * cells[cell, 0], gain, width * value_at(read(cells, cell), 1.0))
+    for cell in range(1, last + 1):
+        measure(gains, cell, cells[cell, END], cells[cell, WIDTH])
     total = convolve(pieces, gains, last, surplus, share, limit)
     if limit > surplus:
-        total += share * stop_loss_at(pieces, surplus / share) * cells[last, TOTAL]
+        total += share * stop_loss_at(pieces, surplus / share) * (1 + cells[last, PAST_MASS])
     return float((total + model.variance * holding**2 * cells[last, 0] / 2) / drift)

@@ -11,14 +11,15 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from solvers.deadline import check_deadline
-from solvers.marching.cubic import value_at
+from solvers.marching.cubic import INNER, OUTER, SPREAD, Cubic, read, value_at
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import subroutine
-from solvers.numerics.quadrature import gauss_rule
+from solvers.numerics.quadrature import gauss_rule, panel_rule
 from solvers.severity import Distribution
 
-# Columns after the cubic's four. BEYOND is the stop-loss premium at STOP.
-START, STOP, BEYOND = 4, 5, 6
+# Columns after the cubic's four. BEYOND is the stop-loss premium at STOP. The four from BELOW on are
+# the integrals of S(y) y^k up to START, for k from 0 to 3.
+START, STOP, BEYOND, BELOW = range(4, 8)
 
 # No march goes further than this many mean claims.
 HORIZON = 1e60
@@ -56,8 +57,19 @@ def tabulate(claim: Distribution, least_jump: float) -> Table:
             cubics += _atom_cubics(claim, edges)
     areas = np.diff(edges) * (cubics @ (1 / np.arange(1, 5)))
     beyond = np.cumsum(np.append(areas, claim.stop_loss(edges[-1]))[::-1])[::-1]
-    pieces = np.column_stack([cubics / beyond[0], edges[:-1], edges[1:], beyond[1:] / beyond[0]])
+    cubics, beyond = cubics / beyond[0], beyond[1:] / beyond[0]
+    pieces = np.column_stack([cubics, edges[:-1], edges[1:], beyond, _moments_below(edges, cubics)])
     return Table(pieces, breaks[(breaks > 0) & (breaks <= edges[-1])])
+
+
+def _moments_below(edges: Array, cubics: Array) -> Array:
+    sizes, weights = panel_rule(edges[:-1], 4)
+    terms = weights * (cubics[:-1] @ np.vander(gauss_rule(4)[0], increasing=True).T)
+    moments = np.zeros_like(cubics)
+    for power in range(4):
+        moments[1:, power] = np.cumsum(terms @ np.ones(4))
+        terms *= sizes
+    return moments
 
 
 def _first_edges(claim: Distribution, breaks: Array) -> Array:
@@ -85,7 +97,9 @@ def _continuous_cubics(claim: Distribution, edges: Array) -> tuple[Array, Array]
         values = whole - atoms.survival(points) if atoms else whole
         cubics = values[:, 1:-1] @ projection
         misfit = np.abs(cubics[:, 0] - values[:, 0]) + np.abs(cubics.sum(axis=1) - values[:, -1])
-        excess = misfit / (2 * _MISFIT * whole[:, 3] + _RAREST)
+        # Sizes that are never seen can do with fewer digits.
+        allowed = 2 * _MISFIT * whole[:, 3] * np.minimum(1 + (np.log(whole[:, 3]) / 40) ** 4, 100)
+        excess = misfit / (allowed + _RAREST)
         done = (excess <= 1) | (widths < 1e-11 * stops) | (widths * whole[:, 0] < 1e-9) & (stops < 1e-8)
         done |= len(found) + starts.size > MAX_PIECES
         found = np.vstack([found, np.column_stack([cubics, starts])[done]])
@@ -137,12 +151,33 @@ def survival_in(pieces: Array, piece: int, size: float) -> float:
     if piece == len(pieces):
         return 0.0
     start = pieces[piece, START]
-    return max(value_at(pieces, piece, (size - start) / (pieces[piece, STOP] - start)), 0.0)
+    return max(value_at(read(pieces, piece), (size - start) / (pieces[piece, STOP] - start)), 0.0)
 
 
 @subroutine
 def survival_at(pieces: Array, size: float) -> float:
     return survival_in(pieces, locate(pieces, size), size)
+
+
+@subroutine
+def limited_moments(pieces: Array, size: float) -> Cubic:
+    """The integrals of S(y) y^k up to `size`, for k from 0 to 3."""
+    piece = min(locate(pieces, size), len(pieces) - 1)
+    start, stop = pieces[piece, START], pieces[piece, STOP]
+    span = min(size, stop) - start
+    first, second = pieces[piece, BELOW], pieces[piece, BELOW + 1]
+    third, fourth = pieces[piece, BELOW + 2], pieces[piece, BELOW + 3]
+    for node in range(-1, 2):
+        offset = span * (0.5 + node * SPREAD)
+        term = span * (OUTER if node else INNER) * value_at(read(pieces, piece), offset / (stop - start))
+        at = start + offset
+        first, second, third, fourth = (
+            first + term,
+            second + term * at,
+            third + term * at**2,
+            fourth + term * at**3,
+        )
+    return first, second, third, fourth
 
 
 @subroutine

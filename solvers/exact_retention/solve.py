@@ -1,13 +1,4 @@
-"""The retention that minimises the ruin probability of a compound Poisson surplus.
-
-The problem of Hipp and Vogt (excess of loss) and Schmidli (quota share), with interest r on the surplus.
-With a net income c(a, x) of premiums, less the price of cover, plus r x, the slope g of the survival
-probability is
-
-    g(x) = min over a with c(a, x) > 0 of J(a, x) / c(a, x),
-
-with J as in `solvers.marching`. The minimum is not unique in general, and the retention jumps.
-"""
+"""From a request to a march, by regime, and from the march to a result."""
 
 import math
 from dataclasses import replace
@@ -16,6 +7,7 @@ import numpy as np
 
 from schemas.diagnostics import Notice
 from schemas.retention import Action, Region, RetentionGrid, RetentionRequest, RetentionResult
+from solvers.exact_retention.strategy import Strategy
 from solvers.guard import solver
 from solvers.marching import (
     EXCESS_OF_LOSS,
@@ -24,7 +16,6 @@ from solvers.marching import (
     QUOTA_SHARE,
     TOLERANCE,
     Answer,
-    Curve,
     Model,
     hopeless,
     passive,
@@ -36,7 +27,6 @@ from solvers.reporting import diagnose, finite_or_none, nullable_column
 from solvers.severity import Distribution, claim_size, distribution, require_finite_mean
 from solvers.treaty import CHEAP_REINSURANCE, certain_ruin, join_regions, reinsurance_premium
 
-MOST_BORDERS = 9
 SLIVERS_MERGED = Notice(
     code="regions_merged",
     message="Cover is switched on and off many times as the surplus passes single claim sizes, so the "
@@ -62,8 +52,9 @@ def solve_exact_retention(request: RetentionRequest) -> RetentionResult:
         retention = np.full_like(answer.surplus, PASSIVE[kind])
         return _result(request, claim, answer, retention, join_regions([0.0], ["retain_all"]), math.inf)
     safe = safe_surplus(model)
-    retention = _retention(answer.curve, answer.points, safe) * (1 if kind == QUOTA_SHARE else claim.mean)
-    borders, merged = _borders(answer.curve)
+    strategy = Strategy(answer.curve, claim.scaled(1 / claim.mean), safe)
+    retention = strategy.retention(answer.points) * (1 if kind == QUOTA_SHARE else claim.mean)
+    borders, merged = strategy.borders()
     starts = [0.0, *(claim.mean * border for border in borders)]
     actions: list[Action] = ["reinsure" if index % 2 else "retain_all" for index in range(len(starts))]
     if safe < math.inf:
@@ -82,35 +73,6 @@ def _cede_all(request: RetentionRequest, claim: Distribution, model: Model) -> R
     capital = None if request.target_ruin_probability is None else 0.0
     answer = replace(answer, ruin_probability=nothing, capital=capital, warnings=[CHEAP_REINSURANCE])
     return _result(request, claim, answer, nothing, join_regions([0.0], ["cede_all"]), 0.0)
-
-
-def _retention(curve: Curve, points: Array, safe: float) -> Array:
-    """Past the end of the march the retention is settled, or falls in a straight line to the safe surplus."""
-    retention = curve.control(points)
-    end = curve.nodes[-1]
-    if safe < math.inf:
-        retention = np.where(points > end, retention * (safe - points) / (safe - end), retention)
-    retention = np.where(points < curve.hopeless_until, PASSIVE[curve.model.kind], retention)
-    return np.where(points < safe, retention, 0.0)
-
-
-def _borders(curve: Curve) -> tuple[list[float], bool]:
-    """Where cover is first bought, then dropped, and so on; and whether slivers were merged away."""
-    keep_all = PASSIVE[curve.model.kind]
-    buys = (curve.controls < keep_all) & (curve.nodes >= curve.hopeless_until)
-    switches = np.flatnonzero(buys[1:] != buys[:-1])
-    merged = switches.size > MOST_BORDERS
-    while merged and switches.size > 1:
-        widths = np.diff(np.log(curve.nodes[switches + 1]))
-        if switches.size <= MOST_BORDERS and widths.min() > 0.02:
-            break
-        switches = np.delete(switches, widths.argmin() + np.arange(2))
-    low, high = curve.nodes[switches], curve.nodes[switches + 1]
-    for _ in range(12 if switches.size else 0):
-        middle = (low + high) / 2
-        switched = (curve.probe(middle) < keep_all) != buys[switches]
-        low, high = np.where(switched, low, middle), np.where(switched, middle, high)
-    return high.tolist(), merged
 
 
 def _result(
