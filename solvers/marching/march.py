@@ -13,7 +13,6 @@ from solvers.marching.steps import advance, remainder
 from solvers.marching.survival import BEYOND, HORIZON, START, STOP, Table
 from solvers.numerics.arrays import Array
 
-MAX_NODES = 20_000
 _BATCH = 16
 # At fineness 1, the march ends when T is this fraction of its value at the last surplus that matters.
 _DEPTH = 1e-5
@@ -37,16 +36,16 @@ class Reach:
     search: bool
 
 
-def march(table: Table, model: Model, reach: Reach, fineness: float) -> Curve | None:
-    """Steps shrink in proportion to `fineness`. None if it needs more than `MAX_NODES`, or breaks down."""
+def march(table: Table, model: Model, reach: Reach, fineness: float, most_nodes: int) -> Curve | None:
+    """Steps shrink in proportion to `fineness`. None if it needs more than `most_nodes`, or breaks down."""
     origin = _hopeless_surplus(table.pieces, model)
     model = model._replace(margin=model.margin + model.interest * origin)
     pieces, terms, safe = table.pieces, model[:], safe_surplus(model)
-    cells = np.zeros((MAX_NODES, COLUMNS))
+    cells = np.zeros((most_nodes, COLUMNS))
     cells[0, [0, LEAST]] = pieces[0, 0] / (1 + model.margin)
     cells[0, CONTROL] = PASSIVE[model.kind]
     last, step, eased, reached = 0, _first_step(model), fineness, 0.0
-    for rows in range(_BATCH, MAX_NODES, _BATCH):
+    for rows in range(_BATCH, most_nodes, _BATCH):
         check_deadline()
         last, step = advance(pieces, cells[:rows], last, terms, table.breaks, step, eased)
         surplus, value = cells[last, END], cells[last, 0]

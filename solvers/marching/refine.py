@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from schemas.base import LARGEST
 from schemas.diagnostics import Notice
 from schemas.grid import Grid
 from solvers.errors import AccuracyError
-from solvers.marching.controls import INVESTMENT, Model, passive, safe_surplus
+from solvers.marching.controls import INVESTMENT, QUOTA_SHARE, Model, passive, safe_surplus
 from solvers.marching.curve import Curve
 from solvers.marching.march import NEARLY_SAFE, TINY, Reach, march
-from solvers.marching.survival import tabulate
+from solvers.marching.survival import Table, tabulate
 from solvers.numerics.arrays import Array
 from solvers.reporting import report_points, requested_stop, round_up
 from solvers.severity import Distribution
@@ -24,12 +24,15 @@ TOLERANCE = 1e-3
 # Refining stops once two marches agree this well. The finer one is several times better still.
 _AGREEMENT = 1e-4
 _FINENESS = (1.0, 1.6, 2.5, 4.0, 6.4, 10.0)
-# Past the first count of nodes, less agreement will do, down to `TOLERANCE`; past the second, any.
-_FEW_NODES, _MANY_NODES = 400, 6000
+# Past this many nodes, less agreement will do, down to `TOLERANCE`.
+_FEW_NODES = 400
+# For one march; a quota share, whose steps cost most, gets half.
+MAX_NODES = 20_000
 # A default grid runs until ruin is this likely.
 _REMOTE = 1e-3
 # The table's own error, which two marches share.
-_TABLE_ERROR = 5e-7
+_TABLE_ERROR = 1e-6
+_NO_POINTS = np.empty(0)
 
 _TOO_MANY_STEPS = (
     "The solver could not follow the ruin probability within its limit on steps. A shorter grid, a policy "
@@ -62,7 +65,9 @@ def solve_strategy(claim: Distribution, model: Model, grid: Grid | None, target:
     levels = _Levels(claim.scaled(1 / unit))
     stop = requested_stop(grid) or round_up(unit * _default_stop(levels, model, target))
     surplus = report_points(grid, stop)
+    # Scaled as the atoms are, and so that the safe surplus as reported is safe despite rounding.
     points = surplus * (1 / unit)
+    points = np.where(surplus >= unit * safe_surplus(model), np.maximum(points, safe_surplus(model)), points)
     curve, error = _refine(levels, model, points, target)
     best = np.where(points < safe_surplus(model), curve.ruin_probability(points), 0.0)
     if model.interest == 0 and model.margin <= 0:
@@ -91,19 +96,26 @@ class _Levels:
     """Marches of rising fineness over one claim of mean 1."""
 
     def __init__(self, claim: Distribution) -> None:
-        self._table = cache(lambda least_jump: tabulate(claim, least_jump))
+        self._claim = claim
         self._rough = claim.atoms[0].size > 10
 
-    def marches(self, model: Model, reach: Reach, first: int) -> Iterator[Curve]:
+    @cached_property
+    def _whole_table(self) -> Table:
+        return tabulate(self._claim, 0.0, _NO_POINTS)
+
+    def marches(self, model: Model, reach: Reach, first: int, points: Array) -> Iterator[Curve]:
         """From level `first` on, or from the coarsest if the atoms crowd the mesh as it is."""
+        allowed = most = MAX_NODES // 2 if model.kind == QUOTA_SHARE else MAX_NODES
         found = False
         for fineness in _FINENESS[0 if self._rough else first :]:
             # Finer marches resolve more atoms, so that smoothing the rest counts in the measured error.
-            table = self._table(0.03 / fineness**2 if self._rough else 0.0)
-            curve = march(table, model, reach, fineness)
+            table = tabulate(self._claim, 0.03 / fineness**2, points) if self._rough else self._whole_table
+            curve = march(table, model, reach, fineness, allowed)
             if curve is not None:
                 found = True
                 yield curve
+                # Growing faster than this is chasing rounding error.
+                allowed = min(most, 5 * len(curve.cells) + 500)
             elif found:
                 return
         if not found:
@@ -112,7 +124,9 @@ class _Levels:
 
 def _default_stop(levels: _Levels, model: Model, target: float | None) -> float:
     """Show the fall of the ruin probability, but not the decades that a heavy tail takes to finish it."""
-    curve = next(levels.marches(model, Reach(0.0, min(max(target or 1.0, 1e-12), 0.01), search=False), 0))
+    curve = next(
+        levels.marches(model, Reach(0.0, min(max(target or 1.0, 1e-12), 0.01), search=False), 0, _NO_POINTS)
+    )
     start = float(curve.ruin_probability(np.zeros(1))[0])
     stop = min(curve.capital(_REMOTE * start), 100 * curve.capital(start / 2))
     if target is not None and (capital := curve.capital(target)) < 1e6 * stop:
@@ -125,12 +139,12 @@ def _refine(levels: _Levels, model: Model, points: Array, target: float | None) 
     """The finest march, and its difference from the one before."""
     points = points[points < safe_surplus(model) * NEARLY_SAFE]
     reach = Reach(points.max(initial=0.0), min(target or 1.0, 0.3), search=model.kind != INVESTMENT)
-    marches = levels.marches(model, reach, 1)
+    marches = levels.marches(model, reach, 1, points if model.amount else _NO_POINTS)
     curve, error = next(marches), math.inf
     for finer in marches:
         curve, error = finer, _difference(curve, finer, points, target)
         nodes = len(curve.cells)
-        if error < min(_AGREEMENT * max(1.0, nodes / _FEW_NODES) ** 2, TOLERANCE) or nodes > _MANY_NODES:
+        if error < min(_AGREEMENT * max(1.0, nodes / _FEW_NODES) ** 2, TOLERANCE):
             break
     drift = abs(model.margin) + math.sqrt(model.interest) + model.amount * max(model.excess_return, 0.0)
     return curve, error + _TABLE_ERROR + 1e-14 / drift

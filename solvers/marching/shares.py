@@ -11,17 +11,19 @@ import numpy as np
 
 from solvers.marching.cells import CONTROL, END, GUESS, KNOWN, LEAST, WIDTH, load
 from solvers.marching.controls import Choice, Model, balance, influence, net_income
-from solvers.marching.survival import STOP, limited_moments, locate, survival_at, survival_in
+from solvers.marching.survival import START, STOP, limited_moments, locate, survival_at, survival_in
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import subroutine
 
-# A sample's columns: the share a, log(known / a), weight / a, J without the unknown, and the g it gives.
-_SHARE, _LOG_KNOWN, _WEIGHT, _LOAD, _VALUE = range(5)
+# A sample's columns: the share a, the log of the integral at the guessed g over a g, weight / a, J without
+# the unknown, and the g it gives. Known and weight vary far more with a than their sum does, so
+# interpolating them apart would drown the signal when loadings are thin.
+_SHARE, _LOG_INTEGRAL, _WEIGHT, _LOAD, _VALUE = range(5)
 _SCAN_RATIO = 1.3
 _MOST_SCANNED = 24
 _MOST_REFINED = 10
-# Shares within this fraction of one another count as the same sample.
-_BESIDE = 0.004
+# An estimate is trusted if there is a sample this near, and it gains no more than this on the best one.
+_BESIDE, _TRUSTED_GAIN = 0.004, 1e-7
 # Keeps x / a from rounding to just below the atom that it is meant to equal.
 _NUDGE = 1 + 1e-14
 
@@ -36,10 +38,11 @@ def _sample(
     samples: Array,
     count: int,
     share: float,
+    gap: float,
 ) -> int:
-    """Insert a sample in order of share, unless there is one beside it. Returns the new count."""
+    """Insert a sample in order of share, unless one is within the fraction `gap`. Returns the new count."""
     for row in range(count):
-        if abs(samples[row, _SHARE] - share) < _BESIDE * share:
+        if abs(samples[row, _SHARE] - share) < gap * share:
             return count
     row = count
     while row > 0 and samples[row - 1, _SHARE] > share:
@@ -49,27 +52,25 @@ def _sample(
     surplus = trial[KNOWN, END]
     known, weight = load(pieces, cells, last, trial, share, math.inf)
     samples[row, _SHARE], samples[row, _WEIGHT] = share, weight / share
-    samples[row, _LOG_KNOWN] = math.log(max(known / share, 1e-320))
+    samples[row, _LOG_INTEGRAL] = math.log((known / trial[GUESS, 0] + weight) / share)
     samples[row, _LOAD] = known + survival_at(pieces, _NUDGE * surplus / share)
     samples[row, _VALUE] = balance(samples[row, _LOAD], weight, net_income(model, surplus, 1 - share))
     return count + 1
 
 
 @subroutine
-def _estimate(
-    samples: Array, first: int, model: Model, surplus: float, share: float, ruinous: float
-) -> float:
+def _estimate(samples: Array, first: int, model: Model, trial: Array, share: float, ruinous: float) -> float:
     """g at `share`, from parabolas through three samples and the chance of a `ruinous` claim."""
-    log_known = weight = 0.0
+    log_integral = weight = 0.0
     for row in range(first, first + 3):
         basis = 1.0
         for other in range(first, first + 3):
             if other != row:
                 basis *= (share - samples[other, _SHARE]) / (samples[row, _SHARE] - samples[other, _SHARE])
-        log_known += basis * (samples[row, _LOG_KNOWN] - samples[first, _LOG_KNOWN])
+        log_integral += basis * samples[row, _LOG_INTEGRAL]
         weight += basis * samples[row, _WEIGHT]
-    known = share * math.exp(samples[first, _LOG_KNOWN] + log_known)
-    return balance(known + ruinous, share * weight, net_income(model, surplus, 1 - share))
+    known = share * trial[GUESS, 0] * (math.exp(log_integral) - weight)
+    return balance(known + ruinous, share * weight, net_income(model, trial[KNOWN, END], 1 - share))
 
 
 @subroutine
@@ -79,7 +80,7 @@ def _search_piece(
     samples: Array,
     first: int,
     model: Model,
-    surplus: float,
+    trial: Array,
     low: float,
     high: float,
 ) -> tuple[float, float]:
@@ -88,9 +89,13 @@ def _search_piece(
     half = (high - low) / 2
     share = high
     upper = middle = 0.0
-    # Try the top, the middle, the bottom, and the vertex of the parabola through them.
-    for attempt in range(4 if half > _BESIDE * high else 1):
-        value = _estimate(samples, first, model, surplus, share, survival_in(pieces, piece, surplus / share))
+    # Try the top, the middle, the bottom, and the vertex of the parabola through them;
+    # between crowded atoms, only the top.
+    crowded = piece < len(pieces) and pieces[piece, STOP] < (1 + 2 * _BESIDE) * pieces[piece, START]
+    for attempt in range(1 if crowded else 4):
+        value = _estimate(
+            samples, first, model, trial, share, survival_in(pieces, piece, trial[KNOWN, END] / share)
+        )
         best = (value, share) if value < best[0] else best
         if attempt == 0:
             upper, share = value, low + half
@@ -105,9 +110,9 @@ def _search_piece(
 
 
 @subroutine
-def _search(pieces: Array, samples: Array, count: int, model: Model, surplus: float) -> tuple[float, float]:
+def _search(pieces: Array, samples: Array, count: int, model: Model, trial: Array) -> tuple[float, float]:
     """The least estimate, and its share, between the first sample and the last."""
-    best = _best_sample(samples, count)
+    best, surplus = _best_sample(samples, count), trial[KNOWN, END]
     for row in range(count - 1 if count > 2 else 0):
         low, high = samples[row, _SHARE], samples[row + 1, _SHARE]
         income = net_income(model, surplus, 1 - high)
@@ -122,7 +127,7 @@ def _search(pieces: Array, samples: Array, count: int, model: Model, surplus: fl
                 piece, bottom = len(pieces), low
             else:
                 bottom = max(low, surplus / pieces[piece, STOP])
-            found = _search_piece(pieces, piece, samples, row - int(below), model, surplus, bottom, high)
+            found = _search_piece(pieces, piece, samples, row - int(below), model, trial, bottom, high)
             best = found if found[0] < best[0] * (1 - 1e-14) else best
             piece, high = piece + 1, bottom
     return best
@@ -151,7 +156,7 @@ def _hopeless_above(samples: Array, count: int, share: float, income: float) -> 
 def best_share(pieces: Array, cells: Array, last: int, trial: Array, model: Model) -> Choice:
     surplus, previous = trial[KNOWN, END], cells[last, CONTROL]
     samples = np.empty((_MOST_SCANNED + _MOST_REFINED + 8, 5))
-    count = _sample(pieces, cells, last, trial, model, samples, 0, 1.0)
+    count = _sample(pieces, cells, last, trial, model, samples, 0, 1.0, _BESIDE)
     # J(a) is at least a times the least g so far, which rules out the smallest shares.
     floor = min(cells[last, LEAST] / trial[GUESS, 0], 1.0)
     share = max(-net_income(model, surplus, 1.0) / (1 + model.reinsurance_loading - floor), 1e-100)
@@ -159,17 +164,18 @@ def best_share(pieces: Array, cells: Array, last: int, trial: Array, model: Mode
         share = min(share, 0.95)
         for nearby in (previous, previous * 0.98, previous * 1.02):
             if nearby < 1:
-                count = _sample(pieces, cells, last, trial, model, samples, count, nearby)
+                count = _sample(pieces, cells, last, trial, model, samples, count, nearby, _BESIDE)
     ratio = max(_SCAN_RATIO, share ** (-1 / _MOST_SCANNED))
     while share < 1:
-        count = _sample(pieces, cells, last, trial, model, samples, count, share)
+        count = _sample(pieces, cells, last, trial, model, samples, count, share, _BESIDE)
         if _hopeless_above(samples, count, share, net_income(model, surplus, 0.0)):
             break
         share *= ratio
     best = (math.inf, 1.0)
     for _ in range(_MOST_REFINED):
-        best = _search(pieces, samples, count, model, surplus)
-        before, count = count, _sample(pieces, cells, last, trial, model, samples, count, best[1])
+        best = _search(pieces, samples, count, model, trial)
+        gap = _BESIDE if best[0] > _best_sample(samples, count)[0] * (1 - _TRUSTED_GAIN) else 1e-6
+        before, count = count, _sample(pieces, cells, last, trial, model, samples, count, best[1], gap)
         if count == before:
             break
         best = _best_sample(samples, count)

@@ -60,7 +60,7 @@ def _solve_node(
         value, control, influence = best_share(pieces, cells, last, trial, model)
     if not 0 < value < math.inf:
         return math.inf, control, math.inf
-    change = abs(math.log(value / cells[last, 0]))
+    change = min(abs(math.log(value / cells[last, 0])), end - cells[last, END])
     return value, control, abs(math.log(value / guess)) * min(1.0, influence + 0.2 * change)
 
 

@@ -26,7 +26,8 @@ HORIZON = 1e60
 MAX_BREAKS = 4000
 # Splitting stops once there are this many pieces; the last round can multiply them by 16.
 MAX_PIECES = 20_000
-_MISFIT = 2e-7
+_NEARBY, _MOST_NEARBY = 6, 150
+_MISFIT = 5e-7
 _RAREST = 1e-300
 # Row k holds the powers of the Legendre polynomial of degree k on [0, 1].
 _POWERS = np.array([[1, 0, 0, 0], [-1, 2, 0, 0], [1, -6, 6, 0], [-1, 12, -30, 20]], dtype=float)
@@ -41,13 +42,18 @@ class Table:
     breaks: Array
 
 
-def tabulate(claim: Distribution, least_jump: float) -> Table:
-    """For a claim of mean 1. An atom is a break if S falls there by more than the fraction `least_jump`."""
+def tabulate(claim: Distribution, least_jump: float, points: Array) -> Table:
+    """For a claim of mean 1. An atom is a break if S falls by the fraction `least_jump` there, or if it is
+    among the last few before one of `points`, where the control depends on just where they are.
+    """
     sizes, masses = claim.atoms
     jumps = masses / (claim.survival(sizes) + masses)
     largest_first = np.flatnonzero(jumps > least_jump)
     largest_first = largest_first[np.argsort(-jumps[largest_first])][:MAX_BREAKS]
-    breaks = np.union1d(sizes[largest_first], claim.kinks)
+    after = sizes.searchsorted(points, side="right")
+    nearby = np.setdiff1d(after[after < sizes.size, None] - np.arange(_NEARBY), largest_first)
+    nearby = nearby[nearby >= 0] if nearby.size <= _MOST_NEARBY else nearby[:0]
+    breaks = np.union1d(sizes[np.concatenate([largest_first, nearby])], claim.kinks)
     edges = _first_edges(claim, breaks)
     if claim.is_discrete:
         cubics = _atom_cubics(claim, edges)
