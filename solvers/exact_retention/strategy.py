@@ -110,6 +110,6 @@ def _quota_shortfall(claim: Distribution, loading: float) -> float:
         return float((masses * sizes) @ np.expm1(np.minimum(tilt * sizes, 600.0)))
 
     tilt = find_root(
-        lambda at: math.log1p(surcharge(at)) - math.log1p(loading), 0.0, 2 * loading / (masses @ sizes**2)
+        lambda at: math.log1p(surcharge(at)) - math.log1p(loading), 0.0, 2 * loading / claim.second_moment
     )
     return loading - claim.excess_mgf(tilt) / tilt

@@ -10,7 +10,7 @@ from solvers.deadline import check_deadline
 from solvers.marching.cells import CONTROL, END, MASS, PAST_MASS, SLOPE, WIDTH
 from solvers.marching.controls import Model
 from solvers.marching.steps import probe
-from solvers.marching.survival import STOP
+from solvers.marching.survival import HORIZON, STOP
 from solvers.numerics.arrays import Array
 from solvers.numerics.roots import find_root
 
@@ -66,6 +66,8 @@ class Curve:
         It is exact for an exponential, for a power of the surplus, and for a power of the way left to safety.
         """
         scale = self.tail / self.cells[-1, 0]
+        if self.cells[-1, END] > HORIZON:
+            return float(scale), float(scale / self.cells[-1, END])
         return float(scale), float(-self.cells[-1, SLOPE] * scale - 1) or 1e-300
 
     def ruin_probability(self, points: Array) -> Array:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from schemas.base import LARGEST
+from schemas.base import LARGEST, SMALLEST
 from schemas.diagnostics import Notice
 from schemas.grid import Grid
 from solvers.errors import AccuracyError
@@ -63,7 +63,9 @@ def solve_strategy(claim: Distribution, model: Model, grid: Grid | None, target:
     """The best strategy, which must have a chance of survival, beside that of doing nothing."""
     unit = claim.mean
     levels = _Levels(claim.scaled(1 / unit))
-    stop = requested_stop(grid) or round_up(unit * _default_stop(levels, model, target))
+    stop = requested_stop(grid)
+    if stop is None:
+        stop = round_up(unit * _default_stop(levels, model, target))
     surplus = report_points(grid, stop)
     # Scaled as the atoms are, and so that the safe surplus as reported is safe despite rounding.
     points = surplus * (1 / unit)
@@ -156,7 +158,7 @@ def _difference(coarse: Curve, fine: Curve, points: Array, target: float | None)
     points = np.concatenate([points, fine.nodes[fine.nodes <= points.max(initial=0.0)], [0.0]])
     logs = [np.log(np.maximum(curve.ruin_probability(points), 1e-250)) for curve in (coarse, fine)]
     gap = float(np.max(np.abs(logs[0] - logs[1]) / np.where(logs[1] < math.log(TINY), -logs[1], 1.0)))
-    if target is not None and 0 < (capital := fine.capital(target)) < math.inf:
+    if target is not None and 0 < (capital := fine.capital(target)) < LARGEST / SMALLEST:
         # A capital next to 0 has no relative accuracy to speak of.
         gap = max(
             gap, abs(coarse.capital(target) - capital) / max(capital, min(1.0, fine.capital(target / 2)))

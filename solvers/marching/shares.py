@@ -2,7 +2,7 @@
 
 J(a) = S(x / a) + an integral. The first term has cliffs, at atoms and wherever claims crowd, but costs
 nothing; the integral costs a convolution, but is smooth in a. So sample the integral, interpolate it,
-search every piece of S, and sample again where the best share seems to be, until it has a sample beside it.
+search every piece of S, and sample again where the best share seems to be, until it has samples beside it.
 """
 
 import math
@@ -21,9 +21,9 @@ from solvers.numerics.compiled import subroutine
 _SHARE, _LOG_INTEGRAL, _WEIGHT, _LOAD, _VALUE = range(5)
 _SCAN_RATIO = 1.3
 _MOST_SCANNED = 24
-_MOST_REFINED = 10
-# An estimate is trusted if there is a sample this near, and it gains no more than this on the best one.
-_BESIDE, _TRUSTED_GAIN = 0.004, 1e-7
+_MOST_REFINED = 8
+# An estimate is trusted once it has samples this near on both sides, and gains only this on the best one.
+_BESIDE, _TRUSTED_GAIN = 0.002, 1e-7
 # Keeps x / a from rounding to just below the atom that it is meant to equal.
 _NUDGE = 1 + 1e-14
 
@@ -91,7 +91,7 @@ def _search_piece(
     upper = middle = 0.0
     # Try the top, the middle, the bottom, and the vertex of the parabola through them;
     # between crowded atoms, only the top.
-    crowded = piece < len(pieces) and pieces[piece, STOP] < (1 + 2 * _BESIDE) * pieces[piece, START]
+    crowded = piece < len(pieces) and pieces[piece, STOP] < (1 + 4 * _BESIDE) * pieces[piece, START]
     for attempt in range(1 if crowded else 4):
         value = _estimate(
             samples, first, model, trial, share, survival_in(pieces, piece, trial[KNOWN, END] / share)
@@ -143,42 +143,69 @@ def _best_sample(samples: Array, count: int) -> tuple[float, float]:
 
 
 @subroutine
-def _hopeless_above(samples: Array, count: int, share: float, income: float) -> bool:
-    """J rises with the share, so a larger one cannot win if this one would lose with the whole `income`."""
+def _scan(
+    pieces: Array,
+    cells: Array,
+    last: int,
+    trial: Array,
+    model: Model,
+    samples: Array,
+    count: int,
+    share: float,
+) -> int:
+    """Sample from `share` upwards. J rises with a, so stop at one that loses even with the whole income."""
+    ratio, income = max(_SCAN_RATIO, share ** (-1 / _MOST_SCANNED)), net_income(model, trial[KNOWN, END], 0.0)
     row = 0
-    while samples[row, _SHARE] < share * (1 - _BESIDE):
-        row += 1
-    bound = balance(samples[row, _LOAD], samples[row, _SHARE] * samples[row, _WEIGHT], income)
-    return bound > _best_sample(samples, count)[0]
+    while share < 1:
+        count = _sample(pieces, cells, last, trial, model, samples, count, share, 0.03)
+        while samples[row, _SHARE] < 0.97 * share:
+            row += 1
+        bound = balance(samples[row, _LOAD], samples[row, _SHARE] * samples[row, _WEIGHT], income)
+        if bound > _best_sample(samples, count)[0]:
+            break
+        share *= ratio
+    return count
+
+
+@subroutine
+def _surround(
+    pieces: Array,
+    cells: Array,
+    last: int,
+    trial: Array,
+    model: Model,
+    samples: Array,
+    count: int,
+    share: float,
+    trusted: bool,
+) -> int:
+    """See that there are samples on `share`, or beside it if its estimate is `trusted`, and on both sides."""
+    # Thinner loadings flatten g in a, so that close samples would differ only by rounding.
+    spread = min(0.1, max(_BESIDE, 2e-5 / model.reinsurance_loading))
+    for side in (0.0, -spread, spread):
+        gap = 0.9 * spread if side != 0 else spread / 2 if trusted else 1e-6
+        if share * (1 + side) < 1:
+            count = _sample(pieces, cells, last, trial, model, samples, count, share * (1 + side), gap)
+    return count
 
 
 @subroutine
 def best_share(pieces: Array, cells: Array, last: int, trial: Array, model: Model) -> Choice:
-    surplus, previous = trial[KNOWN, END], cells[last, CONTROL]
-    samples = np.empty((_MOST_SCANNED + _MOST_REFINED + 8, 5))
-    count = _sample(pieces, cells, last, trial, model, samples, 0, 1.0, _BESIDE)
-    # J(a) is at least a times the least g so far, which rules out the smallest shares.
-    floor = min(cells[last, LEAST] / trial[GUESS, 0], 1.0)
-    share = max(-net_income(model, surplus, 1.0) / (1 + model.reinsurance_loading - floor), 1e-100)
-    if share < 1:
-        share = min(share, 0.95)
-        for nearby in (previous, previous * 0.98, previous * 1.02):
-            if nearby < 1:
-                count = _sample(pieces, cells, last, trial, model, samples, count, nearby, _BESIDE)
-    ratio = max(_SCAN_RATIO, share ** (-1 / _MOST_SCANNED))
-    while share < 1:
-        count = _sample(pieces, cells, last, trial, model, samples, count, share, _BESIDE)
-        if _hopeless_above(samples, count, share, net_income(model, surplus, 0.0)):
-            break
-        share *= ratio
-    best = (math.inf, 1.0)
+    surplus = trial[KNOWN, END]
+    samples = np.empty((_MOST_SCANNED + 3 * _MOST_REFINED + 6, 5))
+    count = _sample(pieces, cells, last, trial, model, samples, 0, 1.0, 0.0)
+    count = _surround(pieces, cells, last, trial, model, samples, count, cells[last, CONTROL], True)
+    # J(a) is at least a E min(X, x) times the least g so far, which rules out the smallest shares.
+    value, share = _best_sample(samples, count)
+    floor = min(cells[last, LEAST] / value, 1.0) * limited_moments(pieces, surplus)[0]
+    least = -net_income(model, surplus, 1.0) / max(1 + model.reinsurance_loading - floor, 0.0)
+    count = _scan(pieces, cells, last, trial, model, samples, count, max(min(least, 0.9), 1e-100))
     for _ in range(_MOST_REFINED):
-        best = _search(pieces, samples, count, model, trial)
-        gap = _BESIDE if best[0] > _best_sample(samples, count)[0] * (1 - _TRUSTED_GAIN) else 1e-6
-        before, count = count, _sample(pieces, cells, last, trial, model, samples, count, best[1], gap)
+        value, share = _search(pieces, samples, count, model, trial)
+        trusted, before = value > _best_sample(samples, count)[0] * (1 - _TRUSTED_GAIN), count
+        count = _surround(pieces, cells, last, trial, model, samples, count, share, trusted)
         if count == before:
             break
-        best = _best_sample(samples, count)
-    value, share = best
+        value, share = _best_sample(samples, count)
     weight = share * limited_moments(pieces, trial[KNOWN, WIDTH] / (2 * share))[0]
     return value, share, influence(weight, share, net_income(model, surplus, 1 - share))

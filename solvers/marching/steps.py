@@ -94,7 +94,7 @@ def advance(
             continue
         if value == math.inf:
             break
-        commit(cells, last, trial, value, control, jump)
+        commit(cells, last, trial, value, control, jump or error > tolerance)
         last += 1
         if not jump:
             step = min(1.6 * step if width == step else step, 0.85 * width * (tolerance / error) ** 0.2)

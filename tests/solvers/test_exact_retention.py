@@ -40,11 +40,18 @@ def actions(result):
 @pytest.mark.parametrize(("loading", "interest"), [(0.4, 0.0), (-0.05, 0.06)])
 @pytest.mark.parametrize("name", ["gamma", "uniform", "event table", "empirical", "pareto heavy", "spliced"])
 def test_agrees_with_trying_every_retention(name, loading, interest, treaty):
-    tried = retention_growth(build(FINITE_MEAN[name]), treaty, loading, 0.7, interest, 8.0, 800)
-    result = solve(
-        name, at=np.linspace(0, 8, 5), treaty=treaty, premium_loading=loading, asset_return=interest
+    coarse, fine = (
+        retention_growth(build(FINITE_MEAN[name]), treaty, loading, 0.7, interest, 4.0, 4 * cells)[
+            cells - 1 :: cells
+        ]
+        for cells in (100, 200)
     )
-    assert growth(result.grid.ruin_probability) == pytest.approx(tried[199::200], rel=1.5e-3)
+    # Shares that sit on an atom leave the even mesh with an error of the first order.
+    tried = 2 * fine - coarse
+    result = solve(
+        name, at=np.linspace(0, 4, 5), treaty=treaty, premium_loading=loading, asset_return=interest
+    )
+    assert growth(result.grid.ruin_probability) == pytest.approx(tried, rel=1.5e-3)
 
 
 def test_exponential_claims_keep_all_then_the_surplus_then_a_constant():
@@ -55,7 +62,8 @@ def test_exponential_claims_keep_all_then_the_surplus_then_a_constant():
     best = minimize_scalar(lambda a: -decay(a), bounds=(0.4, 2), options={"xatol": 1e-9})
     result = solve(at=[0.3, 0.6, 20.0, 30.0])
     assert result.regions[0].stop == pytest.approx(3 * math.log(1.7 / 1.5), rel=1e-4)
-    assert result.grid.retention == pytest.approx([None, 0.6, best.x, best.x], rel=1e-4)
+    assert result.grid.retention[0] is None
+    assert result.grid.retention[1:] == pytest.approx([0.6, best.x, best.x], rel=1e-4)
     ruin = result.grid.ruin_probability
     assert math.log(ruin[3] / ruin[2]) == pytest.approx(10 * best.fun, rel=1e-5)
 

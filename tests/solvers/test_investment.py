@@ -92,15 +92,6 @@ def test_a_lower_return_is_held_only_as_a_gamble():
     assert concave.grid.ruin_probability == concave.grid.ruin_probability_riskless
 
 
-def test_the_holding_restarts_from_zero_at_a_small_atom():
-    losses = np.sort(np.random.default_rng(3).lognormal(0, 1, 2000))
-    atom, gap = losses[1000], (losses[1001] - losses[1000]) / 2
-    severity = {"family": "empirical", "losses": losses.tolist()}
-    grid = solve(severity, rate=500.0, at=[atom + gap], invested_amount=1e3).grid
-    # Growing like the root of the distance, it cannot be far from the law that holds at zero surplus.
-    assert grid.risky_amount[0] == pytest.approx(2 * math.sqrt(600 * losses.mean() * gap) / 0.3, rel=0.3)
-
-
 def test_certain_ruin_is_answered_with_a_warning():
     result = solve(premium_loading=-0.2, invested_amount=1.0, target_ruin_probability=0.01)
     assert set(result.grid.ruin_probability) == set(result.grid.risky_fraction) == {1.0}

@@ -9,13 +9,16 @@ from scipy import special
 from schemas.grid import Grid
 from solvers.deadline import Deadline
 from solvers.errors import AccuracyError, DeadlineError
+from solvers.guard import solver
 from solvers.marching import INVESTMENT, QUOTA_SHARE, Model, solve_strategy
+from solvers.marching.march import Reach, march
 from solvers.marching.survival import BEYOND, START, STOP, tabulate
 from tests.severities import FINITE_MEAN, build
 
 EXPONENTIAL = build(FINITE_MEAN["exponential"])
 
 
+@solver
 def uncontrolled(claim, loading, points, interest=0.0, target=None):
     return solve_strategy(claim, Model(INVESTMENT, loading, interest), Grid(at=list(points)), target)
 
@@ -24,7 +27,7 @@ def uncontrolled(claim, loading, points, interest=0.0, target=None):
 def test_table_keeps_the_stop_loss_premium(name):
     claim = build(FINITE_MEAN[name])
     claim = claim.scaled(1 / claim.mean)
-    pieces = tabulate(claim, 0.05, np.empty(0)).pieces
+    pieces = solver(tabulate)(claim, 0.05, np.empty(0)).pieces
     assert (pieces[1:, START] == pieces[:-1, STOP]).all()
     seen = pieces[pieces[:, BEYOND] > 1e-6]
     assert seen[:, BEYOND] == pytest.approx(claim.stop_loss(seen[:, STOP]), rel=1e-7)
@@ -101,6 +104,17 @@ def test_a_capital_too_large_to_write_is_null_with_a_warning():
     answer = uncontrolled(build(HARD["nearly infinite mean"]), 0.3, [0.0], target=1e-6)
     assert answer.capital is None
     assert [notice.code for notice in answer.warnings] == ["capital_out_of_range"]
+
+
+@solver
+def test_smoothing_small_atoms_leaves_the_holding_at_the_points_asked_for():
+    claim = build({"family": "empirical", "losses": np.random.default_rng(3).lognormal(0, 1, 300).tolist()})
+    model, points = Model(INVESTMENT, 0.2, 0.0, 0.0, 500.0, 2e-4, 2e-4), np.array([0.2, 0.5, 0.9])
+    every_atom = tabulate(claim.scaled(1 / claim.mean), 0.0, np.empty(0))
+    exact = march(every_atom, model, Reach(1.0, 0.3, search=False), 2.0, 20_000)
+    answer = solve_strategy(claim, model, Grid(at=(points * claim.mean).tolist()), None)
+    assert answer.curve.control(points) == pytest.approx(exact.control(points), rel=0.02)
+    assert answer.ruin_probability == pytest.approx(exact.ruin_probability(points), rel=answer.error)
 
 
 def test_running_out_of_nodes_is_a_refusal(monkeypatch):
