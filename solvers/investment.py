@@ -12,6 +12,7 @@ even at a lower return.
 
 import numpy as np
 
+from schemas.base import SMALLEST
 from schemas.diagnostics import Notice
 from schemas.investment import InvestmentGrid, InvestmentRequest, InvestmentResult
 from solvers.errors import IllPosedError
@@ -77,5 +78,5 @@ def _model(request: InvestmentRequest, mean_claim: float) -> Model:
         margin,
         amount=amount,
         excess_return=(request.asset_return - request.risk_free_rate) / rate,
-        variance=request.asset_volatility**2 / rate,
+        variance=max(request.asset_volatility**2 / rate, SMALLEST),
     )

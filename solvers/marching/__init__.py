@@ -10,10 +10,14 @@ to f(0) = 1, g = f', and S the survival function of the claim that a control a l
 Nothing at x depends on larger x. S and g are both held as piecewise cubics, so J is a sum of positive
 terms, right in relative terms however small it is.
 
-    survival  S as a table                      cells     g so far, and its convolution with S
-    controls  the best holding or retention     shares    the best quota share
-    steps     the compiled loop and step size   curve     a finished march, read at any surplus
-    march     where to start and stop           refine    finer marches until two agree
+    refine    finer marches until two agree: start here
+    march     where one march starts and stops
+    steps     the compiled loop, its step size, and the tail
+    controls  a step's best holding or excess-of-loss retention
+    shares    a step's best quota share
+    cells     g so far, and its convolution with S
+    survival  S as a table
+    curve     a finished march, read at any surplus
 """
 
 from solvers.marching.controls import (

@@ -72,10 +72,13 @@ def march(table: Table, model: Model, reach: Reach, fineness: float, most_nodes:
 
 
 def _first_step(model: Model) -> float:
-    """Well inside the range in which nothing is ceded yet."""
+    """Well inside the range in which g has hardly changed and nothing is ceded yet."""
     scale = min(1.0, 1 + model.margin, safe_surplus(model))
+    if model.kind == INVESTMENT and model.amount:
+        # g starts like 1 - m sqrt(x / c) / v.
+        return 1e-6 * scale / max(1.0, model.excess_return**2 / model.variance)
     if model.kind == INVESTMENT:
-        return (1e-6 if model.amount else 1e-3) * scale
+        return 1e-3 * scale
     return 1e-3 * min(scale, (model.reinsurance_loading - model.margin) / (1 + model.reinsurance_loading))
 
 

@@ -24,12 +24,14 @@ TOLERANCE = 1e-3
 # Refining stops once two marches agree this well. The finer one is several times better still.
 _AGREEMENT = 1e-4
 _FINENESS = (1.0, 1.6, 2.5, 4.0, 6.4, 10.0)
-# Past this many nodes, less agreement will do, down to `TOLERANCE`.
+# Past this many nodes, less agreement will do, down to half of `TOLERANCE`.
 _FEW_NODES = 400
 # For one march; a quota share, whose steps cost most, gets half.
 MAX_NODES = 20_000
-# A default grid runs until ruin is this likely.
+# A default grid runs until ruin is this many times as likely as at 0.
 _REMOTE = 1e-3
+# Unless that is beyond this many mean claims.
+_FURTHEST = 1e15
 # The table's own error, which two marches share.
 _TABLE_ERROR = 1e-6
 _NO_POINTS = np.empty(0)
@@ -84,6 +86,7 @@ def solve_strategy(claim: Distribution, model: Model, grid: Grid | None, target:
     if capital is not None and capital > LARGEST:
         capital, warnings = None, [CAPITAL_OUT_OF_RANGE]
     # Where the strategy gains less than the error, the two marches can come out in the wrong order.
+    error = max(error, float(np.max(best / idle - 1, where=idle > TINY, initial=0.0)))
     return Answer(surplus, points, np.minimum(best, idle), idle, capital, error, warnings, curve)
 
 
@@ -99,7 +102,7 @@ class _Levels:
 
     def __init__(self, claim: Distribution) -> None:
         self._claim = claim
-        self._rough = claim.atoms[0].size > 10
+        self.rough = claim.atoms[0].size > 10
 
     @cached_property
     def _whole_table(self) -> Table:
@@ -109,9 +112,9 @@ class _Levels:
         """From level `first` on, or from the coarsest if the atoms crowd the mesh as it is."""
         allowed = most = MAX_NODES // 2 if model.kind == QUOTA_SHARE else MAX_NODES
         found = False
-        for fineness in _FINENESS[0 if self._rough else first :]:
+        for fineness in _FINENESS[0 if self.rough else first :]:
             # Finer marches resolve more atoms, so that smoothing the rest counts in the measured error.
-            table = tabulate(self._claim, 0.03 / fineness**2, points) if self._rough else self._whole_table
+            table = tabulate(self._claim, 0.03 / fineness**2, points) if self.rough else self._whole_table
             curve = march(table, model, reach, fineness, allowed)
             if curve is not None:
                 found = True
@@ -126,11 +129,10 @@ class _Levels:
 
 def _default_stop(levels: _Levels, model: Model, target: float | None) -> float:
     """Show the fall of the ruin probability, but not the decades that a heavy tail takes to finish it."""
-    curve = next(
-        levels.marches(model, Reach(0.0, min(max(target or 1.0, 1e-12), 0.01), search=False), 0, _NO_POINTS)
-    )
+    reach = Reach(0.0, min(max(target or 1.0, 1e-12), 0.01), search=False)
+    curve = next(levels.marches(model, reach, 0, _NO_POINTS))
     start = float(curve.ruin_probability(np.zeros(1))[0])
-    stop = min(curve.capital(_REMOTE * start), 100 * curve.capital(start / 2))
+    stop = min(curve.capital(_REMOTE * start), 100 * curve.capital(start / 2), _FURTHEST)
     if target is not None and (capital := curve.capital(target)) < 1e6 * stop:
         stop = max(stop, 1.1 * capital)
     safe = safe_surplus(model)
@@ -146,8 +148,10 @@ def _refine(levels: _Levels, model: Model, points: Array, target: float | None) 
     for finer in marches:
         curve, error = finer, _difference(curve, finer, points, target)
         nodes = len(curve.cells)
-        if error < min(_AGREEMENT * max(1.0, nodes / _FEW_NODES) ** 2, TOLERANCE):
+        if error < min(_AGREEMENT * max(1.0, nodes / _FEW_NODES) ** 2, TOLERANCE / 2.1):
             break
+    if levels.rough:  # smoothing atoms leaves an error that falls slowly and erratically
+        error *= 2
     drift = abs(model.margin) + math.sqrt(model.interest) + model.amount * max(model.excess_return, 0.0)
     return curve, error + _TABLE_ERROR + 1e-14 / drift
 
@@ -160,7 +164,6 @@ def _difference(coarse: Curve, fine: Curve, points: Array, target: float | None)
     gap = float(np.max(np.abs(logs[0] - logs[1]) / np.where(logs[1] < math.log(TINY), -logs[1], 1.0)))
     if target is not None and 0 < (capital := fine.capital(target)) < LARGEST / SMALLEST:
         # A capital next to 0 has no relative accuracy to speak of.
-        gap = max(
-            gap, abs(coarse.capital(target) - capital) / max(capital, min(1.0, fine.capital(target / 2)))
-        )
+        scale = max(capital, min(1.0, fine.capital(target / 2)))
+        gap = max(gap, abs(coarse.capital(target) - capital) / scale)
     return gap

@@ -103,8 +103,9 @@ def _continuous_cubics(claim: Distribution, edges: Array) -> tuple[Array, Array]
         values = whole - atoms.survival(points) if atoms else whole
         cubics = values[:, 1:-1] @ projection
         misfit = np.abs(cubics[:, 0] - values[:, 0]) + np.abs(cubics.sum(axis=1) - values[:, -1])
-        # Sizes that are never seen can do with fewer digits.
-        allowed = 2 * _MISFIT * whole[:, 3] * np.minimum(1 + (np.log(whole[:, 3]) / 40) ** 4, 100)
+        # The far end of a light tail can do with fewer digits; a heavy tail is what drives ruin out there.
+        depth = np.maximum(-np.log(whole[:, 3]) - 6 * np.log1p(stops), 0.0)
+        allowed = 2 * _MISFIT * whole[:, 3] * np.minimum(1 + (depth / 20) ** 4, 100)
         excess = misfit / (allowed + _RAREST)
         done = (excess <= 1) | (widths < 1e-11 * stops) | (widths * whole[:, 0] < 1e-9) & (stops < 1e-8)
         done |= len(found) + starts.size > MAX_PIECES

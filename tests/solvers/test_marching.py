@@ -100,6 +100,13 @@ def test_a_power_tail_continues_past_the_horizon():
     assert ruin == pytest.approx(claim.stop_loss(points) / 0.5, rel=1e-3, abs=0)
 
 
+@solver
+def test_the_default_grid_is_finite_though_ruin_hardly_falls():
+    claim = build({"family": "pareto", "shape": 1.0001, "scale": 1.0})
+    answer = solve_strategy(claim, Model(INVESTMENT, 0.25), None, None)
+    assert answer.ruin_probability == pytest.approx(np.full(201, 0.8), rel=0.01)
+
+
 def test_a_capital_too_large_to_write_is_null_with_a_warning():
     answer = uncontrolled(build(HARD["nearly infinite mean"]), 0.3, [0.0], target=1e-6)
     assert answer.capital is None
@@ -108,10 +115,10 @@ def test_a_capital_too_large_to_write_is_null_with_a_warning():
 
 @solver
 def test_smoothing_small_atoms_leaves_the_holding_at_the_points_asked_for():
-    claim = build({"family": "empirical", "losses": np.random.default_rng(3).lognormal(0, 1, 300).tolist()})
+    claim = build({"family": "empirical", "losses": np.random.default_rng(3).lognormal(0, 1, 200).tolist()})
     model, points = Model(INVESTMENT, 0.2, 0.0, 0.0, 500.0, 2e-4, 2e-4), np.array([0.2, 0.5, 0.9])
     every_atom = tabulate(claim.scaled(1 / claim.mean), 0.0, np.empty(0))
-    exact = march(every_atom, model, Reach(1.0, 0.3, search=False), 2.0, 20_000)
+    exact = march(every_atom, model, Reach(1.0, 0.3, search=False), 3.0, 20_000)
     answer = solve_strategy(claim, model, Grid(at=(points * claim.mean).tolist()), None)
     assert answer.curve.control(points) == pytest.approx(exact.control(points), rel=0.02)
     assert answer.ruin_probability == pytest.approx(exact.ruin_probability(points), rel=answer.error)
