@@ -43,6 +43,7 @@ _SHORTEST = 1e-12
 # At fineness 1: the error allowed in a step, and the most that a step may change log g or log x.
 _STEP_ERROR = 1e-4
 _PACE = 0.35
+_RETRACED = 20
 
 
 @subroutine
@@ -101,22 +102,49 @@ def advance(
     return last, step
 
 
+@subroutine
+def _last_restart(cells: Array, node: int) -> int:
+    """The recent node at which an atom cut the holding, or else -1."""
+    for earlier in range(node, max(node - _RETRACED, 0), -1):
+        sliver = cells[earlier, WIDTH] < 2 * SLIVER * cells[earlier, END]
+        if sliver and cells[earlier, CONTROL] < cells[earlier - 1, CONTROL]:
+            return earlier
+    return -1
+
+
 @kernel(f"f8[::1]({_STATE}, f8[::1])")
 def probe(pieces: Array, cells: Array, last: int, terms: Terms, points: Array) -> Array:
-    """The control at ascending `points`, each by a step of its own from the node below."""
+    """The control at ascending `points`, each by a step of its own from the node below.
+
+    After an atom the holding grows like the root of the distance. That hardly moves g, so the mesh does not
+    resolve it; the way from the atom is retraced on nodes spaced like squares.
+    """
     model = Model(*terms)
-    trial = np.empty((3, COLUMNS))
+    trial, scratch = np.empty((3, COLUMNS)), np.empty((last + _RETRACED + 1, COLUMNS))
     controls = np.empty(len(points))
-    node = 0
+    node = copied = 0
     for index in range(len(points)):
         point = points[index]
         while node < last and cells[node + 1, END] <= point * (1 + 1e-14):
             node += 1
         controls[index] = cells[node, CONTROL]
+        restart = _last_restart(cells, node) if model.kind == INVESTMENT else -1
+        start, count = (restart, _RETRACED) if restart > 0 else (node, 1)
+        distance = point - cells[start, END]
         # A step much shorter than the mesh's would see only rounding.
-        if node < last and point - cells[node, END] > 1e-3 * cells[node + 1, WIDTH]:
-            value, control, _ = _solve_node(pieces, cells, node, point, trial, model)
-            if value < math.inf:
+        if node == last or distance <= 1e-3 * cells[start + 1, WIDTH]:
+            continue
+        for row in range(min(copied, start + 1), start + 1):
+            for column in range(COLUMNS):
+                scratch[row, column] = cells[row, column]
+        copied = start + 1
+        for taken in range(count):
+            end = point - distance * (1 - ((taken + 1) / count) ** 2)
+            value, control, _ = _solve_node(pieces, scratch, start + taken, end, trial, model)
+            if value == math.inf:
+                break
+            commit(scratch, start + taken, trial, value, control, False)
+            if taken == count - 1:
                 controls[index] = control
     return controls
 

@@ -115,8 +115,9 @@ def test_a_capital_too_large_to_write_is_null_with_a_warning():
 
 @solver
 def test_smoothing_small_atoms_leaves_the_holding_at_the_points_asked_for():
+    """In a large book the holding restarts from 0 at every atom, so only the last one matters."""
     claim = build({"family": "empirical", "losses": np.random.default_rng(3).lognormal(0, 1, 200).tolist()})
-    model, points = Model(INVESTMENT, 0.2, 0.0, 0.0, 500.0, 2e-4, 2e-4), np.array([0.2, 0.5, 0.9])
+    model, points = Model(INVESTMENT, 0.2, 0.0, 0.0, 500.0, 1e-5, 1e-5), np.array([0.2, 0.5, 0.9])
     every_atom = tabulate(claim.scaled(1 / claim.mean), 0.0, np.empty(0))
     exact = march(every_atom, model, Reach(1.0, 0.3, search=False), 3.0, 20_000)
     answer = solve_strategy(claim, model, Grid(at=(points * claim.mean).tolist()), None)
