@@ -36,6 +36,8 @@ def _down_slopes(equation: Equation, level: int) -> Array:
 def _past_atoms(equation: Equation, claim: Distribution, power: float, level: int) -> Array:
     sizes, masses = claim.atoms
     sizes, masses = sizes[sizes > 0], masses[sizes > 0]
+    if not sizes.size:
+        return sizes
     # An atom's part in the rate at which ruin and discounting wear the value away.
     weights = masses / (claim.survival(sizes) + masses + 1 / equation.rate)
     heaviest = np.argsort(-weights)[: _HEAVIEST << level]

@@ -30,7 +30,7 @@ from solvers.numerics.arrays import Array
 from solvers.numerics.roots import find_root
 
 # Surpluses above a region are tested this many at a time.
-_BATCH = 200
+_BATCH = 100
 # At a region narrower than this fraction of its start, paying and waiting are worth the same.
 _NARROWEST = 1e-3
 

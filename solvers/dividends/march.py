@@ -30,8 +30,8 @@ from solvers.numerics.compiled import kernel, subroutine
 
 MOST_NODES = 40_000
 # Work is counted in terms of the convolution, of which a core sums some tens of millions a second.
-MOST_WORK = 2e8
-_WORK_A_CALL = 1e7
+MOST_WORK = 1e8
+_WORK_A_CALL = 5e6
 # Steps as fractions of the length over which the solution changes.
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 1e-4, 0.25, 1e-14
 _FINISHED, _PAUSED, _STUCK = range(3)
@@ -196,7 +196,7 @@ def _advance(fields: Fields, cells: Array, first: int, last: int, past: float) -
     while search.work[0] < _WORK_A_CALL:
         length = _length(equation, cells, last)
         step = min(step, _LONGEST_STEP * length)
-        if last == MOST_NODES or not step > _SHORTEST_STEP * (length + cells[last, POSITION]):
+        if last + 2 >= len(cells) or not step > _SHORTEST_STEP * (length + cells[last, POSITION]):
             return last, _STUCK, search.work[0]
         change = _try_step(equation, cells, first, last, search, order, cells[last, POSITION] + step)
         roughness = abs(change) / _variation(equation, cells, last + 1, length)

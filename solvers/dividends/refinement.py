@@ -15,6 +15,7 @@ from solvers.dividends.march import Budget, OutOfWorkError
 from solvers.dividends.power_law import find_power_law
 from solvers.dividends.strategy import Strategy
 from solvers.dividends.tail import tabulate
+from solvers.errors import AccuracyError
 from solvers.severity import Distribution
 
 _STEP_TOLERANCES = (1e-5, 1e-6, 1e-7, 1e-8, 1e-9)
@@ -45,7 +46,11 @@ def optimise(company: Company, jumps: Jumps) -> Refined:
         if refined.error < _VALUE_GOAL and moved < _BARRIER_GOAL:
             break
     if refined is None:
-        raise OutOfWorkError
+        raise AccuracyError(
+            "",
+            "The solver could not settle this problem within its limits on time and memory. Check that "
+            "amounts share one money unit and that rates are per year.",
+        )
     return refined
 
 

@@ -1,7 +1,8 @@
 """The survival S of a catastrophe of mean 1 and its repeated integrals, in a table that kernels can read.
 
 Between knots S is the quadratic with the true end values and the true integral, so the mean is exact.
-Atoms that matter are knots, and so stay sharp.
+Atoms that matter are knots, and so stay sharp. Unlike the least-squares pieces in `solvers.marching`, these
+meet wherever S is continuous: near the barrier the march follows changes of a ten-millionth in the slope.
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
 """Three ways to the dividend problem that share nothing with the march. Each takes a request as a dict."""
 
-from itertools import pairwise
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import solve, toeplitz
@@ -10,6 +10,16 @@ from scipy.optimize import brentq
 from schemas.dividends import DividendsRequest
 from solvers.dividends import solve_dividends
 from tests.severities import build
+
+
+def problem(severity, rate, drift, volatility, direction="loss", **more):
+    catastrophes = {"rate": rate, "severity": severity, "direction": direction}
+    return {
+        "drift": drift,
+        "volatility": volatility,
+        "discount_rate": 0.05,
+        "catastrophes": catastrophes,
+    } | more
 
 
 def answer(request, at=None):
@@ -71,7 +81,9 @@ def _iterate(terms, surplus, ladder, value):
     fatal = 0 * sizes if terms.gains else terms.rate * terms.size.survival(sizes)
     beyond = terms.rate * ladder * terms.size.stop_loss(sizes)[::-1] * terms.gains
     drift = ladder * terms.steady / step
-    spread = np.maximum(ladder**2 * terms.variance / step**2, np.abs(drift))
+    # Exponential fitting: central differences where noise dominates, upwind where there is none.
+    noise = ladder**2 * terms.variance / step**2
+    spread = drift / np.tanh(drift / noise) if terms.variance else np.abs(drift)
     up, down = (spread + drift) / 2, (spread - drift) / 2
     survives_zero = terms.variance == 0 and terms.steady > 0
     lag = lags - nodes[:, None] if terms.gains else nodes[:, None] - 1 - lags
@@ -148,26 +160,43 @@ def hyperexponential(request, surplus):
     return barrier, derivative(kept, 0) / derivative(barrier, 1) + surplus - kept
 
 
-def hjb_residuals(request, surplus, nodes=2000):
+def hjb_residuals(request, surplus):
     """G_a V / (c V) at each surplus, for the reported retention and at best, from reported values alone.
 
-    For smooth severities: it differences the value, and integrates over the severity's quantiles.
+    If the first is 0 where no dividend is paid, and the second is nowhere above 0, the strategy is optimal.
     """
     terms, result = Terms(request), answer(request, surplus)
-    logits = np.linspace(-25, 25, nodes)
-    levels = 1 / (1 + np.exp(logits))
-    sizes, masses = terms.size.inverse_survival(levels), levels * (1 - levels) * (logits[1] - logits[0])
-    shares = np.column_stack([result.grid.retention, np.outer(np.ones_like(surplus), np.linspace(0.1, 1, 7))])
-    shares = shares if terms.reinsured else shares[:, :1]
-    moves = (1 if terms.gains else -1) * shares[..., None] * sizes
-    landings = surplus[:, None, None] + moves
-    near = surplus[:, None] * (1 + 1e-3 * np.arange(-1, 2))
-    found = values(request, np.concatenate([near.ravel(), landings.clip(0, 1e100).ravel()]))
-    before, value, after = found[: near.size].reshape(near.shape).T[..., None]
-    step = 1e-3 * surplus[:, None]
-    slope, curvature = (after - before) / (2 * step), (after - 2 * value + before) / step**2
-    landed = np.where(landings < 0, 0.0, found[near.size :].reshape(landings.shape))
-    jumps = terms.rate * (landed - value[..., None]) @ masses
-    generator = shares**2 * terms.variance * curvature / 2 + shares * terms.steady * slope + jumps
+    rivals = np.geomspace(0.01, 1, 25) * np.ones_like(surplus)[:, None]
+    rivals = np.hstack([rivals, surplus[:, None] / (1 + 1e-9) / terms.size.atoms[0][-40:]])
+    shares = np.column_stack([np.array(result.grid.retention) * (1 - 1e-9), rivals.clip(max=1)])
+    shares = shares if terms.reinsured else np.ones((len(surplus), 1))
+    here = surplus[:, None]
+    # Larger jumps end in ruin, or land where the value is a straight line.
+    cut = np.maximum(result.barrier - here, 0) / shares if terms.gains else here / shares
+    sizes, masses = _sizes_up_to(terms.size, cut[..., None])
+    landings = here[..., None] + (1 if terms.gains else -1) * shares[..., None] * sizes
+    near = here * (1 + 3e-4 * np.arange(-1, 2))
+    points = np.concatenate([[result.barrier], near.ravel(), landings.ravel().clip(0)])
+    found = np.concatenate([values(request, part) for part in np.array_split(points, points.size // 1e5 + 1)])
+    before, value, after = found[1 : 1 + near.size].reshape(near.shape).T[..., None]
+    slope, curvature = (after - before) / (6e-4 * here), (after - 2 * value + before) / (3e-4 * here) ** 2
+    jumps = ((found[1 + near.size :].reshape(landings.shape) - value[..., None]) * masses).sum(axis=-1)
+    if terms.gains:
+        jumps += (found[0] - value).clip(0) * terms.size.survival(cut) + shares * terms.size.stop_loss(cut)
+    else:
+        jumps -= value * terms.size.survival(cut)
+    generator = (
+        shares**2 * terms.variance * curvature / 2 + shares * terms.steady * slope + terms.rate * jumps
+    )
     residuals = generator / (terms.discount * value) - 1
     return residuals[:, 0], residuals.max(axis=1)
+
+
+def _sizes_up_to(size, cut):
+    """Sizes and masses for E[f(Y); Y <= cut]: the atoms, or a trapezoid rule in the quantiles' logits."""
+    if size.is_discrete:
+        return np.minimum(size.atoms[0], cut), size.atoms[1] * (size.atoms[0] <= cut)
+    logits, spacing = np.linspace(-25, 30, 221, retstep=True)
+    levels, beyond = 1 / (1 + np.exp(logits)), size.survival(cut)
+    sizes = np.minimum(size.inverse_survival(beyond + (1 - beyond) * levels), cut)
+    return sizes, (1 - beyond) * levels * (1 - levels) * spacing
