@@ -18,7 +18,7 @@ router = APIRouter(include_in_schema=False)
 
 _STATIC = Path(__file__).resolve().parent.parent / "static"
 _FILES = StaticFiles(directory=_STATIC)
-# Plotly adds an empty style element and fills it by script, so the empty text is the one inline style allowed.
+# Plotly adds an empty style element and fills it by script, so that is the one inline style allowed.
 _EMPTY_STYLE = f"'sha256-{base64.b64encode(hashlib.sha256().digest()).decode()}'"
 _POLICY = (
     f"default-src 'none'; script-src 'self'; style-src 'self' {_EMPTY_STYLE}; img-src 'self'; "

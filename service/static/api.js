@@ -60,6 +60,12 @@ export async function solve(route, request, signal) {
 }
 
 export async function upload(route, file, options, signal) {
+  // A browser cannot read a file that was saved again after it was chosen, and fetch would blame the network.
+  try {
+    await file.slice(0, 1).arrayBuffer();
+  } catch {
+    throw Problem.saying("The file has changed or moved since it was chosen. Choose it again.", 422);
+  }
   const url = `.${route}?${new URLSearchParams(options)}`;
   return (await send(url, { method: "POST", body: file, signal })).json();
 }

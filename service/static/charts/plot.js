@@ -12,9 +12,11 @@ export const COLOURS = {
 };
 export const MARGIN = { t: 20, r: 20, b: 8, l: 8 };
 const LEAST_WIDTH = 150;
+// Plotly is large and loads after the page's own modules, so that the first answer need not wait for it.
+const plotlyLoaded = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
 
 class Plot extends HTMLElement {
-  #resizes = new ResizeObserver(() => this.#draw());
+  #resizes = new ResizeObserver(() => plotlyLoaded.then(() => this.#draw()));
 
   connectedCallback() {
     this.#resizes.observe(this);
@@ -22,7 +24,7 @@ class Plot extends HTMLElement {
 
   disconnectedCallback() {
     this.#resizes.disconnect();
-    Plotly.purge(this.firstChild);
+    window.Plotly?.purge(this.firstChild);
   }
 
   #draw() {

@@ -10,8 +10,9 @@ const LEAST_CHANCE_DRAWN = 1e-6;
 
 export const surplusText = (at) => exact(at.surplus, "money");
 
-export function isRuinCertain({ diagnostics }) {
-  return diagnostics.warnings.some(({ code }) => code === "ruin_certain");
+export function isRuinCertain({ diagnostics, grid }) {
+  const isWarned = diagnostics.warnings.some(({ code }) => code === "ruin_certain");
+  return isWarned && grid.ruin_probability.every((probability) => probability === 1);
 }
 
 /** `baseline` is the chance of ruin of doing nothing, if it is known. */

@@ -1,0 +1,112 @@
+"""Someone at the web page, and what they see."""
+
+import base64
+import json
+
+from playwright.sync_api import expect
+
+# Milliseconds. The limit only keeps a broken test from hanging.
+PATIENCE = 60_000
+_SETTLE = """async patience => {
+    const isUndrawn = plot => plot.clientWidth && !plot.querySelector(".main-svg");
+    const isSettled = () => document.querySelector("h1") && !document.querySelector("[aria-busy=true]")
+        && ![...document.querySelectorAll("cedent-plot")].some(isUndrawn);
+    const expires = Date.now() + patience;
+    do {
+        await new Promise(resolve => setTimeout(resolve, 30));
+        if (Date.now() > expires) throw new Error("the page is still busy");
+    } while (!isSettled());
+}"""
+
+
+class Visitor:
+    def __init__(self, page, url):
+        self.page, self.url = page, url
+        self.errors, self.requested = [], []
+        self.expected_statuses = set()
+        self._listeners = {
+            "console": self._hear,
+            "pageerror": lambda error: self.errors.append(error.stack),
+            "request": lambda request: self.requested.append(request.url),
+        }
+        for event, listener in self._listeners.items():
+            page.on(event, listener)
+
+    def leave(self):
+        self.page.goto("about:blank")
+        self.page.unroute_all()
+        for event, listener in self._listeners.items():
+            self.page.remove_listener(event, listener)
+
+    def _hear(self, message):
+        """Chromium logs every refused request as an error, also one that a test means to provoke."""
+        is_expected = any(f"status of {status}" in message.text for status in self.expected_statuses)
+        if message.type in ("error", "warning") and not is_expected:
+            self.errors.append(message.text)
+
+    def open(self, route="", request=None, surplus=None):
+        """A route's page, or a shared link to it."""
+        inputs = base64.urlsafe_b64encode(json.dumps({"request": request, "surplus": surplus}).encode())
+        query = f"?{inputs.decode()}" if request else ""
+        self.page.goto(f"{self.url}/#{route.removeprefix('/v1')}{query}")
+        self.settle()
+
+    def settle(self):
+        self.page.evaluate(_SETTLE, PATIENCE)
+
+    def field(self, path):
+        return self.page.locator(f"#request-{path.replace('.', '-')}")
+
+    def type(self, path, text):
+        self.field(path).fill(text)
+        self.settle()
+
+    def press(self, name, role="button"):
+        self.page.get_by_role(role, name=name).first.click()
+        self.settle()
+
+    def upload(self, name, text):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_role("button", name="file").click()
+        chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": text.encode()})
+        expect(self.page.locator(".origin")).to_have_text(name)
+        self.settle()
+
+    def download(self, button):
+        with self.page.expect_download() as download:
+            self.press(button)
+        return download.value.path().read_text()
+
+    def copy(self, button):
+        self.page.evaluate("() => document.getElementById('toast').replaceChildren()")
+        self.press(button)
+        expect(self.page.locator("#toast")).to_contain_text("Copied")
+        return self.page.evaluate("() => navigator.clipboard.readText()")
+
+    def request(self):
+        """What the form holds, as the copied command sends it."""
+        return json.loads(self.copy("Copy as curl").splitlines()[1])
+
+    def sentence(self):
+        return self.page.locator(".lead .sentence").inner_text()
+
+    def figures(self):
+        labels, values = (self.page.locator(f".figure {part}").all_inner_texts() for part in ("dt", ".value"))
+        return dict(zip(labels, values, strict=True))
+
+    def charts(self):
+        """The traces that Plotly holds for each chart in sight, by the chart's title."""
+        return dict(
+            self.page.locator("figure:visible").evaluate_all(
+                """cards => cards.map(card => [
+                    card.querySelector("h3").textContent,
+                    card.querySelector(".js-plotly-plot").data.map(({x, y}) => ({x, y})),
+                ])"""
+            )
+        )
+
+    def is_sound(self):
+        """Nothing unwritten has leaked into the text, and the page is no wider than its window."""
+        text = self.page.locator("main").inner_text()
+        leaks = [word for word in ("undefined", "NaN", "Infinity", "[object") if word in text]
+        return not leaks and self.page.evaluate("() => document.documentElement.scrollWidth <= innerWidth")
