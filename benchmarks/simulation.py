@@ -45,7 +45,7 @@ def baseline(process: Process, level: float, paths: int) -> tuple[float, int]:
     rng, shocks, grid = stream(0, RUIN), process.shocks, np.linspace(0, level, 201)
     cells = process.starts.searchsorted(grid, side="right") - 1
     drifts, variances = process.drift[cells], process.variance[cells]
-    retentions = np.minimum(shocks.retention[cells], 1e30) if shocks else grid
+    retentions = np.minimum(shocks.retention[cells], level) if shocks else grid
     diffuses = bool(variances.any())
     surplus, ruins, events = np.full(paths, float(SURPLUS)), 0, 0
     while count := surplus.size:

@@ -40,6 +40,7 @@ PlottedYears = Annotated[
     ),
 ]
 
+_OWN_UNIT = "In the quantity's unit."
 _BOOK: dict[str, Any] = {"rate": 250, "severity": {"family": "lognormal", "mean": 160_000, "cv": 2.5}}
 
 
@@ -209,13 +210,16 @@ class PortfolioSimulationRequest(SimulationRequest):
 
 
 class Estimate(Schema):
-    """One quantity, by simulation and by the solver. All four figures are in that quantity's unit."""
+    """One quantity, by simulation and by the solver."""
 
-    estimate: Annotated[float, about("What the simulated paths give.")]
-    standard_error: Annotated[float, about("Of `estimate`, from sampling.", ge=0)]
-    solver_value: Annotated[float, about("What the solver gives; expect it within four standard errors.")]
+    estimate: Annotated[float, about(f"What the simulated paths give. {_OWN_UNIT}")]
+    standard_error: Annotated[float, about(f"Of `estimate`, from sampling. {_OWN_UNIT}", ge=0)]
+    solver_value: Annotated[
+        float, about(f"What the solver gives; expect it within four standard errors. {_OWN_UNIT}")
+    ]
     stopping_bias: Annotated[
-        float, about("The most by which stopping paths early is reckoned to lower `estimate`.", ge=0)
+        float,
+        about(f"The most by which stopping paths early is reckoned to lower `estimate`. {_OWN_UNIT}", ge=0),
     ]
 
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from schemas.base import LARGEST
 from schemas.equilibrium import EquilibriumRequest, EquilibriumResult
 from schemas.simulation import EquilibriumSimulationRequest, EquilibriumSimulationResult
 from solvers.equilibrium import solve_equilibrium
@@ -55,6 +56,8 @@ def simulate_equilibrium(request: EquilibriumSimulationRequest) -> EquilibriumSi
 def equilibrium_process(request: EquilibriumSimulationRequest, solved: EquilibriumResult) -> Process:
     """`solved` is the solver's answer at the starting surplus alone."""
     problem, rate, safe = request.problem, request.problem.claims.rate, solved.safe_surplus
+    if safe > LARGEST:
+        raise ArithmeticError("the strategies cannot be read as far as the safe surplus")
     claim = distribution(problem.claims.severity)
     far = FAR * max(claim.mean, request.surplus, safe)
     # Just below the switch the insurer may cede nearly all, and then its risk changes fast.

@@ -57,7 +57,10 @@ def prepare(process: Process, clock: Points, discount_rate: float = 0.0, timed: 
     for total, hazard in ((walk.RISE, rise), (walk.FALL, fall)):
         rate = cells[total + walk.RATE] = np.clip(hazard / widths, 1 / _HUGE, _HUGE)
         cells[total + walk.MEAN] = 1 / rate
-        table[total, 1:] = np.cumsum(np.where(pays, walk.WALL, np.minimum(hazard, walk.WALL)))
+        counted = np.where(pays, walk.WALL, np.minimum(hazard, walk.WALL))
+        if total == walk.RISE and counted[0] == walk.WALL:
+            counted[0] = 0.0  # nothing rises into the first cell, and smaller totals are found faster
+        table[total, 1:] = np.cumsum(counted)
         table[total, -1] = np.inf
     cells[walk.PAYS] = pays
     cells[walk.PROFIT] = process.profit / clock
@@ -81,8 +84,8 @@ def _hazards(
     """The growth of log f and log g across each cell, where f is a sum of exp(up x) and exp(-down x)."""
     # In units of a cell's width and a tick, with a trace of noise that keeps both exponents finite.
     drift = process.drift / clock / widths
-    variance = np.maximum(process.variance / clock / widths / widths, 1e-16 * drift**2 + 1e-200)
-    speed = np.abs(drift) + np.sqrt(drift**2 + 2 * variance)
+    variance = np.maximum(process.variance / clock / widths / widths, 1e-100 * np.abs(drift) + 1e-200)
+    speed = np.abs(drift) + np.hypot(drift, np.sqrt(2 * variance))
     up = np.where(drift >= 0, 2 / speed, speed / variance)
     down = np.where(drift >= 0, speed / variance, 2 / speed)
     both = up + down
@@ -90,7 +93,7 @@ def _hazards(
     terms = np.column_stack(
         [(down + up * decay) / both, spread, up * spread * down, (up + down * decay) / both]
     )
-    ratios = _value_over_slope(terms, widths, pays, 0.0 if ruin_at_zero else widths[0] / up[0])
+    ratios = _value_over_slope(terms, widths, pays, 0.0 if ruin_at_zero else process.drift[0] / clock[0])
     rise = up + np.log(terms[:, 0] + spread / ratios)
     fall = down + np.log(terms[:, 2] * ratios + terms[:, 3])
     # Past a barrier the peak goes on at the hazard that it had there, and the excess is the dividend.

@@ -86,21 +86,29 @@ def _with_claims(process: Process, shocks: Shocks) -> tuple[Array, Array]:
     retention = shocks.retention[cells, None]
     kept = retention * sizes if shocks.proportional else np.minimum(retention, sizes)
 
-    surplus, log_chance = [0.0], [0.0]
-    for level in geometric(shocks.size.mean, starts[-1], 1.25).tolist():
+    log_chance, done, last_cap = np.zeros_like(starts), 0, 0.0
+    for cap in geometric(shocks.size.mean, starts[-1], 1.25).tolist():
         check_deadline()
-        if surplus[-1] <= kept.max():  # else the cap no longer bites
-            capped = np.minimum(kept, level)
+        if last_cap <= kept.max():  # else the cap no longer bites, and the last curve stands
+            capped = np.minimum(kept, cap)
             exponent = _adjustment(capped, shocks.rate * masses, process.variance[cells], net_drift[cells])
-            exponent = np.minimum(exponent, np.append(exponent[1:], exponent[-1]))
-            lundberg = -np.append(0.0, np.cumsum((exponent[:-1] * np.diff(starts[cells])).clip(max=1e6)))
-            gradual = np.maximum(lundberg, _log_scale_ratio(starts[cells], exponent))
-        chance = math.exp(np.interp(level, starts[cells], gradual)) + np.interp(level, starts, outright)
-        surplus.append(level)
-        log_chance.append(np.log(chance))
-        if chance < _NEGLIGIBLE:
+            gradual = _log_gradual_ruin(starts[cells], exponent)
+        band = slice(done, int(starts.searchsorted(cap, side="right")))
+        log_chance[band] = np.logaddexp(
+            np.interp(starts[band], starts[cells], gradual), np.log(outright[band])
+        )
+        done, last_cap = band.stop, cap
+        if log_chance[done - 1] < math.log(_NEGLIGIBLE):
             break
-    return np.array(surplus), np.array(log_chance)
+    done = max(done, 1)
+    return starts[:done], log_chance[:done]
+
+
+def _log_gradual_ruin(surplus: Array, exponent: Array) -> Array:
+    """From exponents at a few surpluses, taking the lesser of the two around each span."""
+    exponent = np.minimum(exponent, np.append(exponent[1:], exponent[-1]))
+    lundberg = -np.append(0.0, np.cumsum((exponent[:-1] * np.diff(surplus)).clip(max=1e6)))
+    return np.maximum(lundberg, _log_scale_ratio(surplus, exponent))
 
 
 def _outright_ruins(starts: Array, shocks: Shocks, net_drift: Array) -> Array:

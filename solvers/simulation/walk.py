@@ -28,8 +28,8 @@ _AT, _PAID, _TICKED = range(3)
 LEAST_WEIGHT = 0.1
 # No exponential draw exceeds this hazard, so a cell with more is a wall, and counts for no more.
 WALL = 50.0
-# A search starts from an entry chosen by a number's exponent and its first 9 bits.
-SHIFT = 52 - 9
+# A search starts from an entry chosen by a number's exponent and its first 11 bits.
+SHIFT = 52 - 11
 # Unsigned indices spare numba its test for negative ones.
 _NEXT = np.uint64(1)
 

@@ -100,6 +100,11 @@ CASES = {
     "underwriting loss": ("retention", treaty("gamma", premium_loading=-0.1, asset_return=0.03), 5),
     "exact, retention equal to the surplus": ("retention", treaty(**EXACT), 0.5),
     "exact, atoms": ("retention", treaty("event table", **EXACT, treaty="quota_share", asset_return=0.05), 1),
+    "exact, safe within one claim": (
+        "retention",
+        treaty("pareto limited", 0.1, **EXACT, asset_return=0.03),
+        0.1,
+    ),
     "equilibrium": ("equilibrium", game("exponential"), 0.2),
     "equilibrium, quota share": ("equilibrium", game("pareto", principle="standard_deviation"), 0.5),
     "equilibrium, large book": ("equilibrium", game("pareto1 heavy", 3000), 1),
@@ -115,6 +120,9 @@ CASES = {
         company(volatility=0, catastrophes={**book("gamma", 3), "direction": "gain"}),
         1,
     ),
+    "dividends, almost no noise": ("dividends", company(volatility=1e-20), 1),
+    "dividends, almost no discount": ("dividends", company(discount_rate=1e-30, reinsurance=False), 1),
+    "dividends, nothing to earn": ("dividends", company(drift=0, volatility=1e-110), 1e-110),
     "dividends in bands": ("dividends", BANDS, 3),
     "portfolio, CVaR": ("portfolio", portfolio(risk_limit={**LIMIT, "measure": "cvar"}), 10),
     "portfolio, changing market": ("portfolio", portfolio(risk_limit=LIMIT, market=CHANGING), -3),
@@ -183,9 +191,9 @@ def test_a_wrong_value_function_is_caught_and_changes_nothing(monkeypatch):
 
 
 @pytest.mark.parametrize("severity", ["lognormal", "pareto", "event table"])
-@pytest.mark.parametrize("fields", [{"treaty": "quota_share"}, {"asset_return": 0.01}])
+@pytest.mark.parametrize("fields", [{"treaty": "quota_share"}, {"asset_return": 0.01}, {"asset_return": 0.4}])
 def test_the_stopping_bound_covers_the_solvers_probability(severity, fields):
-    problem = treaty(severity, **EXACT, **fields, grid=Grid(at=[2.0, 5.0, 10.0, 15.0]))
+    problem = treaty(severity, **EXACT, **fields, grid=Grid(at=[0.1, 0.3, 2.0, 5.0, 10.0, 15.0]))
     request = RetentionSimulationRequest.model_validate({"problem": problem, "surplus": 2})
     solved = solve_retention(request.problem)
     with np.errstate(all="ignore"):
