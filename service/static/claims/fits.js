@@ -3,10 +3,11 @@
 import { chart } from "../charts/chart.js";
 import { COLOURS } from "../charts/plot.js";
 import { element, table } from "../dom.js";
-import { figureText, number } from "../format.js";
+import { figureText, money, number } from "../format.js";
 import { heading, words } from "../words.js";
 
 const RIVALS_DRAWN = 3;
+const MEAN_TOLERANCE = 0.1;
 const OBSERVED = "#14243b";
 
 export function fitName({ severity: { family, body, tail } }) {
@@ -24,6 +25,14 @@ export function usualChoice(choices) {
   return choices.find(({ flags }) => !flags.includes("infinite_mean") && !flags.includes("not_converged"));
 }
 
+/** A heavy tail can win on AIC and still be far off in the mean, on which every premium rests. */
+export function meanCaution({ claim_size: { mean } }, data) {
+  const observed = data.total / data.count;
+  if (data.censored || (mean != null && Math.abs(mean / observed - 1) <= MEAN_TOLERANCE)) return null;
+  const fitted = mean == null ? "infinite" : money(mean);
+  return `This fit's mean claim is ${fitted}, against ${money(observed)} in the file. Try other fits too.`;
+}
+
 export function fitTable(choices, chosen, choose) {
   const statistic = (value) => (value == null ? "" : number(value));
   const rows = choices.map((fit) => {
@@ -33,8 +42,9 @@ export function fitTable(choices, chosen, choose) {
       checked: fit === chosen,
       onchange: () => choose(fit),
     });
+    const caution = element("span.caution", {}, fit.flags.map(words).join(", "));
     return [
-      element("label", {}, radio, fitName(fit)),
+      element("label", {}, radio, element("span", {}, fitName(fit), " ", caution)),
       fit.aic == null
         ? ""
         : (fit.aic - choices[0].aic).toLocaleString("en", {
@@ -44,10 +54,9 @@ export function fitTable(choices, chosen, choose) {
       statistic(fit.ks),
       statistic(fit.anderson_darling),
       figureText({ value: fit.claim_size.mean, unit: "money", otherwise: "Infinite" }),
-      element("span.caution", {}, fit.flags.map(words).join(", ")),
     ];
   });
-  const columns = ["Claim size", "AIC over best", "KS", "Anderson-Darling", "Mean", "Take care"];
+  const columns = ["Claim size", "AIC over best", "KS", "Anderson-Darling", "Mean"];
   return table({ title: "Choose a distribution (lower statistics are better)", columns, rows });
 }
 

@@ -9,7 +9,7 @@ import { addressOf } from "../links.js";
 import { useClaims } from "../question/drafts.js";
 import { figureList, provenance, warningList } from "../report.js";
 import { words } from "../words.js";
-import { choicesOf, countChart, fitCharts, fitName, fitTable, usualChoice } from "./fits.js";
+import { choicesOf, countChart, fitCharts, fitName, fitTable, meanCaution, usualChoice } from "./fits.js";
 import { refusalPrompt, yearsPrompt } from "./prompts.js";
 
 // A first layer typically attaches where about this many claims a year reach it.
@@ -38,7 +38,7 @@ function dropZone() {
       "CSV, TSV or Excel, with one claim a row. A column of dates or years gives the claim rate.",
     ),
     button("Choose a file", chooseFile, "primary"),
-    element("p.help", {}, "The file goes only to this service, which does not write it to disk."),
+    element("p.help", {}, "The file goes only to this service."),
   );
 }
 
@@ -93,6 +93,7 @@ function carry() {
   const largeLevel = 1 - Math.min(0.5, LARGE_CLAIMS_A_YEAR / rate);
   useClaims({
     source: `${file.name} (${fitName(chosen)})`,
+    caution: meanCaution(chosen, data),
     rate,
     severity: chosen.severity,
     meanClaim: data.total / data.count,
@@ -102,10 +103,12 @@ function carry() {
 }
 
 function onwardLink([question]) {
+  const caution = meanCaution(opened.chosen, opened.result.data);
   return element(
     "div.prompt.inline",
     {},
     element("p", {}, "Every question now uses these claims, as: ", element("b", {}, fitName(opened.chosen))),
+    caution && element("p.caution", {}, caution),
     element("div.actions", {}, element("a.primary", { href: addressOf(question) }, question.title, " →")),
   );
 }

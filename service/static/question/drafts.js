@@ -7,7 +7,7 @@ import { numbersIn, shapesOf, valueAt, withValue } from "../schema.js";
 const drafts = new Map();
 let ownClaims = null;
 
-/** `claims` is `{source, rate, severity, meanClaim, largeClaim, varianceToMean}`, or null for the examples' claims. */
+/** `claims` is `{source, caution, rate, severity, meanClaim, largeClaim, varianceToMean}`; null forgets them. */
 export function useClaims(claims) {
   if (!claims) drafts.clear();
   // The same fit again must not overwrite what the user has since made of it.

@@ -137,6 +137,7 @@ class QuestionPage {
         `The ${words(claimsField(this.#question))} came from `,
         element("b", {}, claims.source),
         ". The rest began as the example's, scaled to them: put in your own terms. ",
+        claims.caution && element("span.caution", {}, claims.caution),
         button("Back to the example", forget, "link"),
       ],
     );
