@@ -101,6 +101,8 @@ class Atlas(Curve):
 
     def _lattice(self, point: float, step: float) -> Lattice:
         """A lattice that reaches `point`, with about this step or less if it can."""
+        if not math.isfinite(point):
+            raise OverflowError("no lattice reaches this far")
         span = max((point - self.start) * 1.01, self.least_span, 1e-280)
         wanted = min(max((span / step + MARGIN) / self.coverage, _FEWEST_CELLS), _MOST_CELLS)
         cells = 2 ** math.ceil(math.log2(wanted) - 0.2)

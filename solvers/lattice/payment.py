@@ -18,7 +18,7 @@ FARTHEST = 1e150
 NO_ATOMS = Atoms(np.empty(0), np.empty(0))
 
 _SCALES: Array = np.exp2(np.arange(-960.0, 500.0, 4.0))
-_NEGLIGIBLE = 1e-40
+_NEGLIGIBLE = 1e-30
 _MOST_PANELS = 20_000
 _MOST_COARSE_ATOMS = 1000
 
@@ -65,7 +65,7 @@ class Payment(ABC):
             nodes, weights = probed_rule(edges[:-1], edges[1:])
             values = self.continuous_survival(nodes)
             misses, widths = misfit(values), edges[1:] - edges[:-1]
-            rough = (misses > 1e-7 * values[:, 0] + 1e-14) & (misses * widths > least_area)
+            rough = (misses > 1e-6 * values[:, 0] + 1e-12) & (misses * widths > least_area)
             rough &= widths > 1e-10 * edges[1:]
             if not rough.any() or edges.size > _MOST_PANELS + self.kinks.size:
                 return edges, nodes, weights * values
@@ -84,7 +84,7 @@ class Payment(ABC):
             ends.append(ladder(edges[-1], stop))
         if edges[1] > 1e-3 * width:  # a lattice finer than the claim's own first panel
             ends.append(ladder(1e-4 * min(width, stop), min(edges[1], stop)))
-        nodes, weights = panel_rule(np.unique(np.concatenate(ends)), GAUSS_ORDER)
+        nodes, weights = panel_rule(np.sort(np.concatenate(ends)), GAUSS_ORDER)
         return nodes.ravel(), weights.ravel() * self.continuous_survival(nodes.ravel())
 
     @cached_property

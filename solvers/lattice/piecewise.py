@@ -134,6 +134,8 @@ class ScheduledPayment(Payment):
 
     def continuous_stop_loss(self, size: Array) -> Array:
         """The integral of `continuous_survival` from each size, of either sign, to infinity."""
+        if self.largest == math.inf and not self.atoms.mass and size.min() >= self.kinks.max(initial=0.0):
+            return self._far_integral(size, 1)
         edges, _, areas = self._panels
         later = np.append(areas.sum(axis=1)[:0:-1].cumsum()[::-1], 0.0) + self._far_mean
         inside = np.clip(size, 0.0, edges[-1])

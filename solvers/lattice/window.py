@@ -29,6 +29,7 @@ BLOCK = 16
 ROUNDING = 1e-15
 
 _PANEL_CELLS = 8
+_NEAREST = 1e-8
 _AT_ZERO = np.zeros(1)
 
 
@@ -99,7 +100,9 @@ class Lattice:
         """The transform and first moment of masses, placed from the origin and capped at the top."""
         if not masses.size:
             return 0.0, 0.0
-        positions = (np.clip(amounts, self.origin, self.top) - self.origin) / self.step
+        positions = (np.maximum(np.minimum(amounts, self.top), self.origin) - self.origin) / self.step
+        if masses.size == 1:
+            return masses[0] * np.exp(-positions[0] * self.frequencies), float(masses @ positions)
         return self.transform(spread(positions, masses, int(positions.max()))), float(masses @ positions)
 
     def continuous_shortfall(self, payment: Payment, cap: float) -> tuple[ComplexArray | float, float]:
@@ -129,8 +132,10 @@ def spread_steps(payment: Payment, cap: float, step: float) -> Array:
     inside = int(atoms.sizes.searchsorted(cap))
     positions = np.append(atoms.sizes[:inside], min(cap, atoms.high)) / step
     masses = np.append(atoms.masses[:inside], atoms.masses[inside:].sum())
-    coefficients = spread(positions, masses, int(positions[-1]))
-    coefficients[:ORDER] -= spread(_AT_ZERO, np.array([atoms.mass]), 0)
+    # An atom too near 0 to be told from it moves out, and loses mass so as to keep its mean.
+    masses *= np.minimum(positions / _NEAREST, 1.0)
+    coefficients = spread(np.maximum(positions, _NEAREST), masses, int(positions[-1]))
+    coefficients[:ORDER] -= spread(_AT_ZERO, masses.sum(keepdims=True), 0)
     return coefficients[:0:-1].cumsum()[::-1].copy()
 
 

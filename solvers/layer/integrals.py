@@ -72,7 +72,7 @@ class _Integrals:
     def solve(self) -> LayerLoss:
         total = self.total
         reach = 2 * float(total.guess(np.array([1e-8 * total.at_start]))[0] - total.start)
-        stop = min(max(self.cover.deductible, total.start) + reach, self.cover.exhaustion)
+        stop = min(max(self.cover.deductible * (1 + 1e-6), total.start) + reach, self.cover.exhaustion)
         edges = self._edges(self.cover.deductible, stop)
         total.reach(min(stop, total.far_tail))
         while True:

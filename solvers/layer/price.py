@@ -11,7 +11,7 @@ import numpy as np
 
 from schemas.diagnostics import Notice
 from schemas.layer import LayerPrice, LayerRequest, LayerResult
-from solvers.errors import IllPosedError
+from solvers.errors import AccuracyError, IllPosedError
 from solvers.guard import solver
 from solvers.lattice.count import Count
 from solvers.lattice.curve import AIM, TOLERANCE
@@ -59,6 +59,11 @@ def quote_layer(count: Count, claim: Distribution, cover: Cover, pointer: str = 
         price = _price(cover, LayerLoss(0.0, 0.0, 0.0, 0.0, 0.0), 0.0, (0.0, 0.0))
         return Quote(price, None, 0.0, [Notice(code="layer_not_reached", message=message)])
     _require_finite_premium(total.payment.tail_index, cover, pointer)
+    if cover.annual_limit < 1e-9 * cover.deductible:
+        raise AccuracyError(
+            f"{pointer}/aggregate_deductible",
+            "The aggregate deductible is over a billion times the annual cover. Check their units.",
+        )
     chances, chance_error = _chances(total, cover)
     loss = layer_loss(total, cover)
     income, income_error = _loaded(total, cover, loss, chances[1])
