@@ -28,6 +28,7 @@ class Atlas(Curve):
         super().__init__(start, at_start, least_span)
         self.error_at_start = 0.0
         self.windows: list[Window] = []
+        self._tilted: list[Window] = []
         self._outdated = 0  # how many windows were made before the bias was last lessened
 
     @abstractmethod
@@ -72,6 +73,8 @@ class Atlas(Curve):
             plan = self._plan(point)
             if plan and self._can_afford(plan[0]):
                 self.windows.append(self._window(*plan))
+                if plan[1]:
+                    self._tilted.append(self.windows[-1])
                 return True
             points = points[points - self.start < 0.9 * (point - self.start)]
         return False
@@ -81,23 +84,24 @@ class Atlas(Curve):
         serving = [window for window in self.windows[self._outdated :] if window.lattice.stop >= point]
         if not serving:
             return self._lattice(point, math.inf), False
-        best = min(serving, key=lambda window: window.errors[window.block(point)])
-        block, old = best.block(point), best.lattice
-        roughness, noise, bias = best.roughness[block], best.noise[block], best.bias[block]
+        # Improve on the last attempt at this point, even where a wider window happens to do better.
+        nearly = self.start + 1.05 * (self._lattice(point, math.inf).stop - self.start)
+        near = [window for window in serving if window.lattice.stop <= nearly]
+        basis = near[-1] if near else min(serving, key=lambda window: window.errors[window.block(point)])
+        block, step = basis.block(point), basis.lattice.step
+        roughness, noise, bias = basis.roughness[block], basis.noise[block], basis.bias[block]
         if bias > max(roughness, noise):
             if not self._lessen_bias():
                 return None
             self._outdated = len(self.windows)
-            return self._lattice(point, old.step), False
-        is_rough = roughness > 3 * noise  # noise shows in the roughness too
-        lattice = self._lattice(point, old.step / 4 if roughness > noise else old.step)
-        tried = [window.lattice for window in serving if window.lattice.step < 1.5 * lattice.step]
-        near = [each for each in tried if each.stop - self.start < 1.05 * (lattice.stop - self.start)]
-        tilted = self.can_tilt and (old.tilt > 0 or not is_rough)
-        # A lattice is worth trying once plain and once tilted, and the largest only if it is clearly finer.
-        if len(near) > tilted or (tried and roughness > 100 * noise and lattice.cells == _MOST_CELLS):
-            return None
-        return lattice, tilted
+            return self._lattice(point, step), False
+
+        # Noise shows in the roughness too, so it is dealt with first unless it is clearly less.
+        was_tilted = basis in self._tilted
+        if not roughness > 3 * noise and (not near or (self.can_tilt and not was_tilted)):
+            return self._lattice(point, step), self.can_tilt
+        finer = self._lattice(point, step / 4)
+        return (finer, was_tilted) if roughness > noise and finer.step < step / 1.5 else None
 
     def _lattice(self, point: float, step: float) -> Lattice:
         """A lattice that reaches `point`, with about this step or less if it can."""

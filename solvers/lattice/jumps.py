@@ -49,9 +49,9 @@ class Jumps:
 
 def _claim_weights(count: Count, atoms: Atoms) -> tuple[Array, Array]:
     """For n claims on atoms, the chance of no other claim, and the weight of exactly one other."""
-    odds = count.excess / (1 + count.excess) * atoms.mass
-    mean = count.rate * atoms.mass / ((1 + count.excess) * max(1 - odds, 1e-12))
-    most = int(mean + 9 * math.sqrt(mean / max(1 - odds, 1e-12)) + 14 + 30 * odds / max(1 - odds, 1e-12))
+    # Given that no claim is off the atoms, the count is of the same family, but smaller.
+    given = count.thinned(atoms.mass / (1 + count.excess * max(1 - atoms.mass, 0.0)))
+    most = int(given.rate + 9 * math.sqrt(given.variance_of_sum(1.0, 1.0)) + 14 + 30 * given.excess)
     logs = count.log_probabilities(min(most, _MOST_CLAIMS) + 1)
     claims = np.arange(logs.size - 1.0)
     powers = claims * math.log(max(atoms.mass, 1e-300))
@@ -66,11 +66,9 @@ def _multiples(count: Count, atoms: Atoms) -> tuple[Masses, Masses] | None:
         return None
     alone, with_one = _claim_weights(count, atoms)
     sizes = np.arange(alone.size, dtype=float) * atoms.low
-    return (
-        ((sizes, alone * (alone > 1e-30 * count.some)), (sizes, with_one))
-        if alone.size < _MOST_CLAIMS
-        else None
-    )
+    if alone.size >= _MOST_CLAIMS:
+        return None
+    return (sizes, alone * (alone > 1e-30 * count.some)), (sizes, with_one)
 
 
 def _on_lattice(count: Count, payment: Payment) -> tuple[Masses, Masses] | None:

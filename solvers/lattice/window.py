@@ -183,7 +183,7 @@ class Window:
 
     def approach(self, points: Array, floors: Array) -> tuple[Array, Array]:
         """Values and errors by a cubic through points to the left, which must not pass below `floors`."""
-        lefts = points[:, None] - MARGIN * self.lattice.step * np.arange(1, 5)
+        lefts = points[:, None] - 1.5 * MARGIN * self.lattice.step * np.arange(1, 5)
         values, errors = (read(lefts.ravel()).reshape(lefts.shape) for read in (self.values, self.errors_at))
         error = np.abs(values @ [1, -3, 3, -1]) + errors @ [4, 6, 4, 1]
         usable = (lefts[:, -1] > floors) & (points <= self.lattice.stop)

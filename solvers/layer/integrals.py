@@ -26,6 +26,8 @@ from solvers.numerics.quadrature import panel_rule
 _MEAN, _SQUARE, _REINSTATED, _DISTORTED = range(4)
 _MOST_JUMPS = 4000
 _MOST_PANELS = 30_000
+# A tail with a higher index dies out long before it looks like a power.
+_LARGEST_POWER = 1e3
 # Errors are relative to at least this share of the layer's loss before annual terms,
 _LEAST_LOSS = 1e-9
 # and the variance's to at least this share of the squared mean.
@@ -66,8 +68,9 @@ class _Integrals:
         survival = total.payment.capped_moments[0]
         last = total.payment.edges[max(int(np.sum(survival * total.count.rate > 1e-280)), 1)]
         index = total.payment.tail_index
+        self.has_power_tail = index < _LARGEST_POWER
         # Where a power tail is still well above underflow, and is a pure power.
-        self.farthest = min(FARTHEST, last * 1e40 ** (1 / index)) if index < 1e3 else FARTHEST
+        self.farthest = min(FARTHEST, last * 1e40 ** (1 / index)) if self.has_power_tail else FARTHEST
 
     def solve(self) -> LayerLoss:
         total = self.total
@@ -139,7 +142,7 @@ class _Integrals:
     def _further(self, stop: float, beyond: float, scales: Array) -> tuple[float, float]:
         """How far the range must reach for the rest not to matter, and what is lost by stopping here."""
         total, end = self.total, min(self.cover.exhaustion, max(self.farthest, stop))
-        if stop == self.cover.exhaustion or (stop == end and total.payment.tail_index < 1e3):
+        if stop == self.cover.exhaustion or (stop == end and self.has_power_tail):
             return stop, 0.0
         # One claim alone may pass the stop, however rare.
         later = (total.payment.edges[1:] > stop) & (total.payment.edges[1:] < end)
@@ -151,14 +154,14 @@ class _Integrals:
         matters = np.flatnonzero(shares > AIM / 1000)
         if not matters.size:
             return stop, 10 * float(shares.max())
-        if matters[-1] == amounts.size - 1 and total.payment.tail_index < 1e3:
+        if matters[-1] == amounts.size - 1 and self.has_power_tail:
             return end, 0.0
         return min(2 * amounts[matters[-1]] - total.start, end), 10 * float(shares.max())
 
     def _power_tail(self, stop: float, beyond: float) -> Array | float:
         """The integrals past a stop so far out that G falls as a pure power."""
         index, cover = self.total.payment.tail_index, self.cover
-        if stop < self.farthest or stop == cover.exhaustion or index >= 1e3:
+        if stop < self.farthest or stop == cover.exhaustion or not self.has_power_tail:
             return 0.0
         logs, weights = panel_rule(np.append(0.0, ladder(1e-3, 1e18)), GAUSS_ORDER)
         weights = weights * (logs < math.log(cover.exhaustion / stop))

@@ -28,7 +28,7 @@ from solvers.severity.parts import Atoms
 
 _FEWEST_TERMS, _MOST_TERMS = 80, 2160
 # Terms times cells, over all windows: a few seconds.
-_MOST_WORK = 2**30
+_MOST_WORK = 2**29
 
 
 class RuinByHorizon(Atlas):

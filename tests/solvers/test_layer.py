@@ -148,6 +148,28 @@ def test_a_tiny_chance_of_exhaustion_keeps_its_digits():
     assert not result.diagnostics.warnings
 
 
+def test_a_remote_layer_behind_a_deductible_of_two_limits_reaches_the_tolerance():
+    # Three claims must reach the layer, and the chance falls ten thousandfold at the deductible.
+    result = solve(
+        2, EXPONENTIAL, attachment=7, limit=5, aggregate_deductible=10, reinstatements={"count": 1}
+    )
+    # Their shortfalls from the limit must sum to less than 5. Each is 0 or has density exp(y - 5).
+    weights = [1, 3 * math.expm1(5), 3 * (4 * math.exp(5) + 1), 8.5 * math.exp(5) - 1]
+    three = (2 * math.exp(-7)) ** 3 / 6 * math.exp(-15) * sum(weights)
+    assert three < result.attachment_probability < 1.01 * three  # four claims add a little
+    assert not result.diagnostics.warnings
+
+
+def test_exhaustion_when_tiny_claims_abound():
+    severity = {"family": "gamma", "shape": 0.2, "scale": 5}
+    result = solve(0.1, severity, attachment=0, limit=2, reinstatements={"count": 1})
+    claim = build(severity)
+    # The chance of reaching two limits is the left limit of the tail, which is smooth.
+    tails = mean_tails(lambda size: claim.limited_mean(np.minimum(size, 2)), 0.1, 1, 4, 20_000)
+    assert result.exhaustion_probability == pytest.approx(3 * tails[-20] - 2 * tails[-30], rel=1e-4)
+    assert not result.diagnostics.warnings
+
+
 def test_a_layer_that_is_always_used_up_says_so():
     result = solve(1e5, EXPONENTIAL, attachment=1, limit=2, reinstatements={"count": 1})
     assert [result.expected_loss, result.pure_premium, result.exhaustion_probability] == pytest.approx(
