@@ -3,7 +3,6 @@
 The power is the one at which the best retention just balances the equation: max R(a) = 0.
 """
 
-import functools
 import math
 from dataclasses import dataclass
 
@@ -56,7 +55,6 @@ def find_power_law(equation: Equation, claim: Distribution, budget: Budget) -> P
     most = least + math.log1p(equation.rate)
     scanned = equation._replace(survivable=survivable_losses(equation, claim, _logistic(least), 2))
 
-    @functools.cache
     def balance(log_odds: float) -> tuple[float, PowerLaw]:
         power, rest = _logistic(log_odds), _logistic(-log_odds)
         # Losses only lower the best retention, so at this surplus it is below 1.
@@ -69,8 +67,9 @@ def find_power_law(equation: Equation, claim: Distribution, budget: Budget) -> P
 
     # The offset turns the root finder's relative tolerance into an absolute one.
     offset = 100 - least
-    root = find_root(lambda at: balance(at - offset)[0], least + offset - 0.1, most + offset + 0.1, 1e-9)
-    return balance(root - offset)[1]
+    root = find_root(lambda at: balance(at - offset)[0], least + offset - 0.1, most + offset + 0.1, 1e-10)
+    # With many claims R is so steep that just short of the root another retention would still look best.
+    return balance(root - offset + 1e-7)[1]
 
 
 def _logistic(log_odds: float) -> float:

@@ -114,6 +114,12 @@ def test_faint_noise_changes_only_the_value_at_zero(volatility, reinsurance):
     assert ("volatility_negligible" in codes) == (volatility == 1e-60)
 
 
+@pytest.mark.parametrize("rate", [1e5, 1e6, 1e7])
+def test_a_book_with_no_margin_is_worth_the_premium_before_its_first_claim(rate):
+    request = problem(FINITE_MEAN["exponential"], rate, 1, 1, discount_rate=0.01)
+    assert values(request, [0.01, 1]) == pytest.approx([1.01, 2], rel=1e-3)
+
+
 def test_retention_is_cut_to_survive_the_largest_loss_exactly():
     request = problem({"family": "uniform", "min": 0.7, "max": 1.3}, 0.2, 2, 0)
     surplus = np.array([0.5, 0.9, 1.2])
