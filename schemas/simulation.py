@@ -89,6 +89,7 @@ class RetentionSimulationRequest(SimulationRequest):
                 "treaty": "quota_share",
             },
             "surplus": 2_000_000,
+            "paths": 5_000,
             "real_claims": True,
         },
     )

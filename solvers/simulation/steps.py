@@ -93,7 +93,7 @@ def _hazards(
     terms = np.column_stack(
         [(down + up * decay) / both, spread, up * spread * down, (up + down * decay) / both]
     )
-    ratios = _value_over_slope(terms, widths, pays, 0.0 if ruin_at_zero else process.drift[0] / clock[0])
+    ratios = _value_over_slope(terms, widths, pays, 0.0 if ruin_at_zero else abs(process.drift[0]) / clock[0])
     rise = up + np.log(terms[:, 0] + spread / ratios)
     fall = down + np.log(terms[:, 2] * ratios + terms[:, 3])
     # Past a barrier the peak goes on at the hazard that it had there, and the excess is the dividend.

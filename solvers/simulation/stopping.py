@@ -108,7 +108,7 @@ def _log_gradual_ruin(surplus: Array, exponent: Array) -> Array:
     """From exponents at a few surpluses, taking the lesser of the two around each span."""
     exponent = np.minimum(exponent, np.append(exponent[1:], exponent[-1]))
     lundberg = -np.append(0.0, np.cumsum((exponent[:-1] * np.diff(surplus)).clip(max=1e6)))
-    return np.maximum(lundberg, _log_scale_ratio(surplus, exponent))
+    return np.asarray(np.maximum(lundberg, _log_scale_ratio(surplus, exponent)))
 
 
 def _outright_ruins(starts: Array, shocks: Shocks, net_drift: Array) -> Array:
