@@ -20,6 +20,7 @@ from benchmarks.timing import Comparison, report, timed
 from schemas.investment import InvestmentRequest
 from schemas.retention import RetentionRequest
 from solvers.exact_retention import solve_exact_retention
+from solvers.guard import solver
 from solvers.investment import solve_investment
 from solvers.marching import EXCESS_OF_LOSS, INVESTMENT, QUOTA_SHARE, Model
 from solvers.marching.march import Reach, march
@@ -73,6 +74,7 @@ def solve(request: InvestmentRequest | RetentionRequest) -> Array:
     return np.array(result.grid.ruin_probability)
 
 
+@solver
 def reference(request: InvestmentRequest | RetentionRequest, model: Model) -> Array:
     """A march with steps several times shorter than the solver ever needs here."""
     table = tabulate(distribution(request.claims.severity), 0.0, np.empty(0))
@@ -96,7 +98,7 @@ def by_ode(model: Model) -> Array:
     start = 1e-8
     first = [(1 - excess * math.sqrt(start / income / model.variance)) / income, 1.0, 0.0]
     mass = solve_ivp(
-        derivative, (start, 45), first, "Radau", [start, *POINTS[1:], 45], rtol=1e-5, atol=1e-12
+        derivative, (start, 45), first, "Radau", [start, *POINTS[1:], 45], rtol=1e-4, atol=1e-12
     ).y[2]
     return (mass[-1] - mass[:-1]) / (1 + mass[-1])
 

@@ -24,16 +24,18 @@ TOLERANCE = 1e-3
 # Refining stops once two marches agree this well. The finer one is several times better still.
 _AGREEMENT = 1e-4
 _FINENESS = (1.0, 1.6, 2.5, 4.0, 6.4, 10.0)
-# Past this many nodes, less agreement will do, down to half of `TOLERANCE`.
+# Past this many nodes, less agreement will do, down to `TOLERANCE`.
 _FEW_NODES = 400
+# A quota share tries every atom at every step, so past this many nodes another level takes too long.
+_MANY_ROUGH_NODES = 2000
 # For one march; a quota share, whose steps cost most, gets half.
 MAX_NODES = 20_000
 # A default grid runs until ruin is this many times as likely as at 0.
 _REMOTE = 1e-3
 # Unless that is beyond this many mean claims.
 _FURTHEST = 1e15
-# The table's own error, which two marches share.
-_TABLE_ERROR = 1e-6
+# What two marches share, and so cannot measure: the table's own error and the search for the control.
+_SHARED_ERROR = 5e-6
 _NO_POINTS = np.empty(0)
 
 _TOO_MANY_STEPS = (
@@ -145,15 +147,17 @@ def _refine(levels: _Levels, model: Model, points: Array, target: float | None) 
     reach = Reach(points.max(initial=0.0), min(target or 1.0, 0.3), search=model.kind != INVESTMENT)
     marches = levels.marches(model, reach, 1, points if model.amount else _NO_POINTS)
     curve, error = next(marches), math.inf
+    # Smoothing atoms leaves an error that falls slowly and erratically from one level to the next.
+    caution = 3.0 if levels.rough else 1.0
     for finer in marches:
-        curve, error = finer, _difference(curve, finer, points, target)
+        curve, error = finer, caution * _difference(curve, finer, points, target)
         nodes = len(curve.cells)
-        if error < min(_AGREEMENT * max(1.0, nodes / _FEW_NODES) ** 2, TOLERANCE / 2.1):
+        if error < min(caution * _AGREEMENT * max(1.0, nodes / _FEW_NODES) ** 2, 0.99 * TOLERANCE):
             break
-    if levels.rough:  # smoothing atoms leaves an error that falls slowly and erratically
-        error *= 2
+        if levels.rough and model.kind == QUOTA_SHARE and nodes > _MANY_ROUGH_NODES:
+            break
     drift = abs(model.margin) + math.sqrt(model.interest) + model.amount * max(model.excess_return, 0.0)
-    return curve, error + _TABLE_ERROR + 1e-14 / drift
+    return curve, error + _SHARED_ERROR + 1e-14 / drift
 
 
 def _difference(coarse: Curve, fine: Curve, points: Array, target: float | None) -> float:
