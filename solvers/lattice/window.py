@@ -159,7 +159,11 @@ class Window:
         self._coefficients = values + offset
         self.blocks = np.abs(values[::BLOCK])
         self.roughness = 2.5 * _nearby_maximum(difference)
-        rounding = ROUNDING * (magnitude @ np.abs(modes.filters[0])) / lattice.cells
+        # The rounding errors of many modes add in squares.
+        sizes = magnitude * np.abs(modes.filters[0])
+        largest = sizes.max()
+        shares = sizes / largest
+        rounding = ROUNDING * min(sizes.sum(), 8 * largest * math.sqrt(shares @ shares)) / lattice.cells
         self.noise = rounding * modes.growth[:size:BLOCK] + 2e-10 * self.blocks
         self.bias = np.zeros_like(self.noise)
 

@@ -82,6 +82,7 @@ class _Integrals:
             check_deadline()
             nodes, weights = probed_rule(edges[:-1], edges[1:])
             values, errors = (each.reshape(nodes.shape) for each in total.evaluate(nodes.ravel()))
+            values[values < np.minimum(errors, 1e-30 * total.at_start)] = 0.0  # noise is not a loss
             rows = self._integrands(nodes, values)
             integrals = (rows * weights).sum(axis=(1, 2)) + self._power_tail(edges[-1], values[-1, 1])
             scales = self._scales(integrals)[:, None, None]

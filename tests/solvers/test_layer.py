@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from scipy import integrate, special
 
 from schemas.layer import LayerRequest
-from solvers.errors import IllPosedError
+from solvers.errors import AccuracyError, IllPosedError
 from solvers.layer import solve_layer
 from tests.severities import FINITE_MEAN, build, in_unit
 from tests.solvers.exact_totals import GammaTotal, event_table, event_table_total
@@ -177,6 +177,13 @@ def test_a_layer_that_is_always_used_up_says_so():
     )
     assert result.standard_deviation < 1e-6
     assert [notice.code for notice in result.diagnostics.warnings] == ["cover_usually_exhausted"]
+
+
+def test_a_deductible_out_of_all_proportion():
+    terms = {"attachment": 1, "limit": 1, "aggregate_deductible": 1e20}
+    assert solve(1, EXPONENTIAL, **terms).expected_loss == 0
+    with pytest.raises(AccuracyError, match="/aggregate_deductible"):
+        solve(1, EXPONENTIAL, reinstatements={"count": 1}, **terms)
 
 
 def test_a_layer_above_every_claim_is_free():
