@@ -95,8 +95,10 @@ def _refine(
 @subroutine
 def _least_useful(equation: Equation, cells: Array, last: int) -> float:
     """Half the share below which the premium kept cannot pay the shareholders' return."""
-    earnings = equation.drift * cells[last, SLOPE] + equation.variance / 2 * max(cells[last, CURVATURE], 0.0)
-    return float(min(cells[last, VALUE] / earnings, 1.0) / 2) if earnings > 0 else 0.5
+    # After a sharp fall the extrapolated slope may be far too low, which would rule out the best share.
+    slope = max(cells[last, SLOPE], cells[last - 1, SLOPE])
+    earnings = equation.drift * slope + equation.variance / 2 * max(cells[last, CURVATURE], 0.0)
+    return float(min(cells[last, VALUE] / earnings, 1.0) / 2)
 
 
 @subroutine

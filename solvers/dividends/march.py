@@ -75,7 +75,10 @@ def finest_length(equation: Equation) -> float:
     if equation.gains:
         noise = equation.variance / (speed + equation.rate)
         return min(equation.profit, noise + max(equation.drift, 0.0) / equation.rate)
-    return min(speed / (1 + equation.rate), equation.variance / speed if equation.variance > 0 else 1.0)
+    if equation.variance > 0:
+        return min(speed / (1 + equation.rate), equation.variance / speed)
+    # Ceding starts to pay at a surplus of about one claim over the number of claims.
+    return min(speed / (1 + equation.rate), 1 / (1 + equation.rate) if equation.reinsured else 1.0)
 
 
 @subroutine

@@ -120,6 +120,14 @@ def test_a_book_with_no_margin_is_worth_the_premium_before_its_first_claim(rate)
     assert values(request, [0.01, 1]) == pytest.approx([1.01, 2], rel=1e-3)
 
 
+def test_a_large_rich_book_cedes_from_the_smallest_surplus():
+    request = problem(FINITE_MEAN["exponential"], 1e5, 3e5, 0, discount_rate=0.01)
+    result = answer(request, [1e-3])
+    assert result.grid.retention[0] < 1e-3
+    assert result.grid.value == pytest.approx([3e5 / 0.01], rel=1e-4)
+    assert result.diagnostics.warnings == []
+
+
 def test_retention_is_cut_to_survive_the_largest_loss_exactly():
     request = problem({"family": "uniform", "min": 0.7, "max": 1.3}, 0.2, 2, 0)
     surplus = np.array([0.5, 0.9, 1.2])
