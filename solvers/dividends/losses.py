@@ -164,14 +164,11 @@ def _fit_band(
     def band(stop: float) -> tuple[float, Array, Array]:
         start = _paying_until(cells, stop, slope)
         marched = march(equation, start, budget, past)
+        # The slope starts from `slope` and rises, so its minimum is sought only once it has begun to fall.
         falling = np.diff(marched[len(start) - 1 :, SLOPE]) < 0
         falling &= marched[len(start) :, POSITION] > past
-        first = len(start) + int(falling.argmax()) if falling.any() else len(marched) - 1
-        return (
-            stop,
-            marched,
-            _up_to_least_slope(marched, max(first - 2, len(start)) if falling.any() else first),
-        )
+        first = len(start) + max(int(falling.argmax()) - 2, 0) if falling.any() else len(marched) - 1
+        return stop, marched, _up_to_least_slope(marched, first)
 
     def excess(stop: float) -> float:
         return float(band(stop)[2][-1, SLOPE] / slope - 1)
@@ -182,11 +179,9 @@ def _fit_band(
     opened, close_enough = float(cells[-1, POSITION]), min(equation.tolerance, 1e-3 * undershoot)
     if excess(opened) <= 0:
         return band(opened)
-    return band(
-        find_root(
-            lambda stop: excess(stop) * (abs(excess(stop)) > close_enough),
-            opened,
-            too_late,
-            equation.tolerance,
-        )
-    )
+
+    def miss(stop: float) -> float:
+        """Zero within the march's own error, so that the search does not chase that."""
+        return excess(stop) if abs(excess(stop)) > close_enough else 0.0
+
+    return band(find_root(miss, opened, too_late, equation.tolerance))
