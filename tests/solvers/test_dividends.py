@@ -115,10 +115,12 @@ def test_faint_noise_changes_only_the_value_at_zero(volatility, reinsurance):
 
 
 @pytest.mark.parametrize("rate", [1e5, 1e6, 1e7])
-def test_reinsurance_adds_nothing_to_a_large_book_with_no_margin(rate):
+def test_reinsurance_adds_ever_less_to_a_large_book_with_no_margin(rate):
     severity = {"family": "mixture", "components": [FINITE_MEAN["exponential"]], "weights": [1]}
     request, surplus = problem(severity, rate, 1, 1, discount_rate=0.01), np.array([0.01, 1])
-    assert values(request, surplus) == pytest.approx(hyperexponential(request, surplus)[1], rel=1e-4)
+    gain = values(request, surplus) / hyperexponential(request, surplus)[1] - 1
+    # Holding surplus at all adds a fraction of the order of drift^2 / (variance * discount rate).
+    assert ((gain > 0) & (gain < 100 / rate)).all()
 
 
 def test_a_large_rich_book_cedes_from_the_smallest_surplus():
