@@ -10,7 +10,7 @@ import pytest
 
 from service.operations import BY_NAME
 from service.settings import Settings
-from tests.servers import ROOT, environment
+from tests.servers import ROOT, environment, require_program
 
 PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text()
@@ -58,6 +58,8 @@ def test_requests_and_their_answers(client, example):
 @marked(r"<!-- run -->\s*```sh\n(.*?)```\s*```(\w+)\n(.*?)```")
 def test_commands_and_their_output(server, example):
     command, kind, shown = example
+    if command.startswith("curl"):
+        require_program("curl")
     settings = environment()
     settings["PATH"] = f"{Path(sys.executable).parent}:{settings['PATH']}"
     command = command.replace("http://127.0.0.1:8000", server.url).replace(".venv/bin/", "")

@@ -34,6 +34,7 @@ from solvers.severity import claim_size, distribution
 
 _TOLERANCE = 1e-6
 _FEW_CLAIMS = 30
+_MEAN_TOLERANCE = 0.1
 _KEPT_CLAIMS = MAX_EMPIRICAL_POINTS // 10
 # The 1% point of root n times the Kolmogorov-Smirnov distance. Fitting makes the true point lower still.
 _KS_REJECTS = 1.63
@@ -187,6 +188,13 @@ def _fit_cautions(fits: list[Fit], sample: Sample) -> Iterator[Notice]:
     best = fits[0]
     for flag in best.flags:
         yield Notice(code=flag, message=f"The best fit, {best.severity.family}, {_FLAG_MEANINGS[flag]}")
+    observed, fitted = sample.exact.sizes @ sample.exact.weights / sample.exact.count, best.claim_size.mean
+    if not sample.censored.count and fitted and abs(fitted / observed - 1) > _MEAN_TOLERANCE:
+        yield Notice(
+            code="mean_mismatch",
+            message=f"The best fit's mean claim is {fitted:,.6g}, against {observed:,.6g} in the file. Every "
+            "premium rests on the mean, so compare the other fits.",
+        )
     if not sample.censored.count and best.ks > max(_KS_REJECTS / math.sqrt(sample.count), 0.02):
         yield Notice(
             code="poor_fit",

@@ -342,3 +342,11 @@ def test_the_example_gives_back_the_book_that_made_it():
     best = result.fits[0]
     assert (best.severity.family, result.data.years, result.diagnostics.warnings) == ("lognormal", 10, [])
     assert (result.rate, best.claim_size.mean) == pytest.approx((250, 160_000), rel=0.1)
+
+
+@pytest.mark.parametrize(("shape", "warned"), [(1.15, True), (4.0, False)])
+def test_a_best_fit_whose_mean_is_far_from_the_files_is_warned_of(shape, warned):
+    # Even quantiles of a Pareto: it fits them perfectly, but a heavy tail's mean lies beyond them.
+    losses = 1000 * ((np.arange(400) + 0.5) / 400) ** (-1 / shape)
+    result = fit_claims("\n".join(["loss", *(f"{loss:.2f}" for loss in losses)]).encode(), FitOptions())
+    assert ("mean_mismatch" in codes(result)) == warned
