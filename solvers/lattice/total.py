@@ -47,16 +47,27 @@ class Total(Atlas):
     def guess(self, probability: Array) -> Array:
         return guess_quantile(self.count, self.payment, probability)
 
+    @cached_property
+    def _has_cusps(self) -> bool:
+        """Whether there are jumps, and more claims next to 0 than a bounded density would give."""
+        if not (self.payment.continuous_mass and self.payment.atoms.mass):
+            return False
+        sizes = self.payment.atoms.low * np.array([1e-8, 1e-4])
+        tiny, small = self.payment.continuous_mass - self.payment.continuous_survival(sizes)
+        return bool(tiny > max(1e-3 * small, 1e-12))
+
     def _smooth_part(self, points: Array) -> tuple[Array, Array]:
         """Where tiny claims abound, the remainder has a cusp after each jump, but is smooth before it."""
         values, errors = super()._smooth_part(points)
-        if len(self.windows) > 1 and self.payment.continuous_mass and self.payment.atoms.sizes.size:
+        if len(self.windows) > 1 and self._has_cusps:
             sizes = np.concatenate([[self.start], self.jump_sizes(), [math.inf]])
             following = np.maximum(sizes.searchsorted(points * (1 - SAME)), 1)
             on_jump = np.flatnonzero(sizes[following] <= points * (1 + SAME))
+            direct, doubt = values[on_jump], errors[on_jump]
             for window in self.windows if on_jump.size else ():
                 value, error = window.approach(points[on_jump], sizes[following[on_jump] - 1])
-                better = error < errors[on_jump]
+                # A cubic is blind to whatever happens after its last point.
+                better = (error < errors[on_jump]) & (np.abs(value - direct) < 5 * doubt)
                 values[on_jump[better]], errors[on_jump[better]] = value[better], error[better]
         return values, errors
 

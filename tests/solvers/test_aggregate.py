@@ -80,6 +80,13 @@ def test_cdf_at_the_retention_when_tiny_claims_abound(shape):
     assert not result.diagnostics.warnings
 
 
+@pytest.mark.parametrize("variation", [0.03, 0.002])
+def test_cdf_at_multiples_of_a_retention_that_claims_crowd_below(variation):
+    severity = {"family": "gamma", "mean": 1, "cv": variation}
+    result = solve(3, severity, retention=1, grid={"at": [1, 2, 3, 9]})
+    assert result.grid.cdf == pytest.approx(stats.poisson.cdf([1, 2, 3, 9], 3), abs=2e-5)
+
+
 NEAR_ONE = {f"pareto {shape}": {"family": "pareto", "shape": shape, "scale": 1} for shape in (1.001, 1.1)}
 
 
