@@ -86,10 +86,11 @@ def best_holding(pieces: Array, cells: Array, last: int, trial: Array, model: Mo
     risky = balance(known + inertia * holding**2, weight, income + holding * (excess + damping * holding))
     if excess <= 0 and riskless <= risky * (1 + 1e-13):
         return riskless, 0.0, influence(weight, 1.0, income)
-    # The floor keeps the holding, which depends on g', as accurate as it needs to be.
+    # A holding below its cap depends on g', so it needs short steps even where g does not.
+    floor = 0.02 if holding < model.amount else 0.0
     memory = 1 - weight + damping * holding**2
     lasting = memory / max(memory, memory + income - 1 + holding * excess)
-    return risky, holding, 0.02 + lasting * min(1.0, weight + model.variance * holding**2 / (2 * income))
+    return risky, holding, floor + lasting * min(1.0, weight + model.variance * holding**2 / (2 * income))
 
 
 @subroutine
