@@ -349,4 +349,4 @@ def test_a_best_fit_whose_mean_is_far_from_the_files_is_warned_of(shape, warned)
     # Even quantiles of a Pareto: it fits them perfectly, but a heavy tail's mean lies beyond them.
     losses = 1000 * ((np.arange(400) + 0.5) / 400) ** (-1 / shape)
     result = fit_claims("\n".join(["loss", *(f"{loss:.2f}" for loss in losses)]).encode(), FitOptions())
-    assert ("mean_mismatch" in codes(result)) == warned
+    assert ("mean_mismatch" in codes(result.diagnostics.warnings)) == warned
