@@ -8,7 +8,7 @@ from schemas.simulation import DEFAULT_PATHS, MIN_PATHS
 from solvers.errors import IllPosedError
 
 # Claims and steps over all paths. One core does this many in about half of the service's default deadline.
-MAX_EVENTS = 150_000_000
+MAX_EVENTS = 120_000_000
 # Left to choose, the solver gives up paths to stay within this.
 _DEFAULT_EVENTS = MAX_EVENTS // 4
 

@@ -39,7 +39,7 @@ def simulate_dividends(request: DividendsSimulationRequest) -> DividendsSimulati
     years = plotted_years(request.years, process, max(process.claim_rate, 100 * problem.discount_rate))
     dividends = DiscountedCheck(process, surplus, problem.discount_rate)
     paths = affordable_paths(request.paths, lambda _: dividends.events_per_path)
-    received = dividends.run(paths, request.seed).times(problem.payout_efficiency)
+    received = dividends.run(paths, request.seed)
     check = Check("value", received, solved.grid.value[0])
     shocks = process.shocks
     wild = shocks and shocks.size.tail_index <= 2 and shocks.retention.min() < 0
@@ -66,7 +66,13 @@ def dividends_process(request: DividendsSimulationRequest, solved: DividendsResu
     jumps = company.jumps
     shocks = Shocks(jumps.rate, jumps.size, -share if jumps.gains else share, True) if jumps else None
     pays = np.isin(starts, [region.start for region in solved.dividend_regions])
-    return Process(starts, share * company.steady_drift, (share * company.volatility) ** 2, shocks, pays=pays)
+    # A strategy found for no noise may have its barrier at 0, where the faintest noise would be ruin.
+    ignored = request.surplus > 0 and any(
+        notice.code == "volatility_negligible" for notice in solved.diagnostics.warnings
+    )
+    variance = (share * (0.0 if ignored else company.volatility)) ** 2
+    payout = request.problem.payout_efficiency
+    return Process(starts, share * company.steady_drift, variance, shocks, pays=pays, payout=payout)
 
 
 def _cell_starts(solved: DividendsResult, surplus: float) -> Array:

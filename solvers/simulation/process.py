@@ -46,9 +46,10 @@ class Shocks:
 
 @dataclass(frozen=True)
 class Process:
-    """Arrays have an entry for each cell; the last cell never ends. `drift` is that between claims.
+    """Arrays have an entry for each cell. `drift` is that between claims.
 
-    A surplus in a cell that `pays` is paid out down to the cell's start. `profit` is a third party's, a year.
+    A surplus in a cell that `pays` is paid out down to the cell's start. Income is the part `payout` of
+    such payments, and a yearly `profit`. The last cell is always a ceiling of this kind.
     """
 
     starts: Array
@@ -57,6 +58,7 @@ class Process:
     shocks: Shocks | None = None
     profit: Points = 0.0
     pays: NDArray[np.bool_] | bool = False
+    payout: float = 0.0
 
     @property
     def claim_rate(self) -> float:

@@ -30,9 +30,6 @@ class Measurement:
     def plus(self, amount: float) -> "Measurement":
         return replace(self, estimate=self.estimate + amount)
 
-    def times(self, factor: float) -> "Measurement":
-        return replace(self, estimate=factor * self.estimate, standard_error=factor * self.standard_error)
-
 
 def frequency(count: int, paths: int, events: int, stopping_bias: float = 0.0) -> Measurement:
     """A count of none, or of all, gets the standard error of a count of one: it is not certainty."""

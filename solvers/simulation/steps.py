@@ -62,11 +62,11 @@ def prepare(process: Process, clock: Points, discount_rate: float = 0.0, timed: 
             counted[0] = 0.0  # nothing rises into the first cell, and smaller totals are found faster
         table[total, 1:] = np.cumsum(counted)
         table[total, -1] = np.inf
-    cells[walk.PAYS] = pays
+    cells[walk.PAYS], cells[walk.PAYOUT] = pays, process.payout
     cells[walk.PROFIT] = process.profit / clock
     cells[walk.DISCOUNT] = 1 - discount_rate / clock
     # Only plots need the time. This split has a step's mean length, and is exact where nothing diffuses.
-    rising = 1 / (1 + cells[walk.RISE + walk.RATE] * cells[walk.FALL + walk.MEAN])
+    rising = 1 / (1 + cells[walk.RISE + walk.RATE] * cells[walk.FALL + walk.MEAN]) if sinks.any() else 1.0
     cells[walk.RISE_TIME], cells[walk.FALL_TIME] = rising / clock, (1 - rising) / clock
     if shocks:
         cells[walk.SHARE] = shocks.retention if shocks.proportional else 1.0

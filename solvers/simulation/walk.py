@@ -18,7 +18,7 @@ Indices = NDArray[np.uint32]
 START, RISE, FALL = range(3)
 # Added to RISE or FALL: the hazard per unit of money within the cell, and its inverse.
 RATE, MEAN = 2, 4
-SHARE, CAP, PAYS, PROFIT, DISCOUNT, RISE_TIME, FALL_TIME, ROWS = range(7, 15)
+SHARE, CAP, PAYS, PAYOUT, PROFIT, DISCOUNT, RISE_TIME, FALL_TIME, ROWS = range(7, 16)
 # The rows of a batch's state, which has a column for each path. A ruined path has a negative surplus.
 SURPLUS, TIME, WEIGHT, LAST_WEIGHT, EARNED = range(5)
 # The rows of the scratch space, which has a column for each running path.
@@ -101,7 +101,8 @@ def _account(table: Array, lanes: Array, cells: Indices, state: Array, active: I
     for lane in range(active.size):
         cell, path, ticked = cells[lane], active[lane], lanes[_TICKED, lane]
         weight = state[WEIGHT, path]
-        state[EARNED, path] += (lanes[_PAID, lane] + ticked * table[PROFIT, cell]) * max(weight, LEAST_WEIGHT)
+        income = lanes[_PAID, lane] * table[PAYOUT, cell] + ticked * table[PROFIT, cell]
+        state[EARNED, path] += income * max(weight, LEAST_WEIGHT)
         state[WEIGHT, path] = weight * table[DISCOUNT, cell] if ticked else weight
 
 

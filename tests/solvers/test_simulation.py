@@ -123,6 +123,11 @@ CASES = {
     "dividends, almost no noise": ("dividends", company(volatility=1e-20), 1),
     "dividends, almost no discount": ("dividends", company(discount_rate=1e-30, reinsurance=False), 1),
     "dividends, nothing to earn": ("dividends", company(drift=0, volatility=1e-110), 1e-110),
+    "dividends, noise ignored": (
+        "dividends",
+        company(drift=0, volatility=1e-30, catastrophes=book("gamma")),
+        1,
+    ),
     "dividends in bands": ("dividends", BANDS, 3),
     "portfolio, CVaR": ("portfolio", portfolio(risk_limit={**LIMIT, "measure": "cvar"}), 10),
     "portfolio, changing market": ("portfolio", portfolio(risk_limit=LIMIT, market=CHANGING), -3),
@@ -312,7 +317,7 @@ def test_real_claims_need_a_severity():
 
 def test_a_long_run_stops_at_its_deadline():
     with pytest.raises(DeadlineError), Deadline(0.2).running():
-        simulate("dividends", company(), 1, paths=1_500_000)
+        simulate("dividends", company(), 1, paths=1_200_000)
 
 
 def test_memory_does_not_grow_with_the_paths():

@@ -77,7 +77,7 @@ def test_a_surplus_cannot_diffuse_through_a_cell_without_noise():
 
 def test_dividends_at_a_barrier_give_de_finettis_value():
     starts = STARTS[STARTS <= 2]
-    process = Process(starts, np.full_like(starts, 0.8), np.ones_like(starts), pays=starts == 2)
+    process = Process(starts, np.full_like(starts, 0.8), np.ones_like(starts), pays=starts == 2, payout=1.0)
     roots = np.roots([0.5, 0.8, -0.1])
     value = np.diff(np.exp(roots * 0.7))[0] / np.diff(roots * np.exp(roots * 2))[0]
     assert_close(DiscountedCheck(process, 0.7, 0.1).run(50_000, seed=1), value)
@@ -85,7 +85,9 @@ def test_dividends_at_a_barrier_give_de_finettis_value():
 
 def test_diffusing_down_into_a_dividend_region_pays_it_out():
     starts = np.append([0.0], 1 + STARTS[STARTS <= 2])
-    process = Process(starts, np.zeros_like(starts), np.ones_like(starts), pays=(starts == 0) | (starts == 3))
+    process = Process(
+        starts, np.zeros_like(starts), np.ones_like(starts), pays=(starts == 0) | (starts == 3), payout=1.0
+    )
     # V = cosh(3 - x) / cosh(2) for the lump of 1 and then ruin, plus sinh(x - 1) / cosh(2) for the barrier.
     value = (math.cosh(1.5) + math.sinh(0.5)) / math.cosh(2)
     assert_close(DiscountedCheck(process, 1.5, 0.5).run(100_000, seed=1), value)
@@ -94,6 +96,15 @@ def test_diffusing_down_into_a_dividend_region_pays_it_out():
 def test_thinning_loses_nothing_of_a_perpetuity():
     process = Process(STARTS, ONES, 0 * ONES, profit=3.0)
     assert_close(DiscountedCheck(process, 1.0, 0.05).run(50_000, seed=1), 60.0)
+
+
+def test_reaching_the_last_cell_earns_nothing():
+    process = Process(STARTS, centres(STARTS), 0 * ONES, profit=3.0)
+    assert_close(DiscountedCheck(process, 1e11, 0.05).run(5000, seed=1), 60.0)
+
+
+def test_time_passes_for_a_surplus_that_never_moves():
+    assert plot(Process(STARTS, 0 * ONES, 0 * ONES), 0.0, 1.0, seed=0).surplus.max() < 1e-12
 
 
 def test_bands_are_the_quantiles_of_brownian_motion():
