@@ -20,6 +20,7 @@ from service.engine import Engine
 from service.metrics import Metrics
 from service.middleware import BoundBodies, Observe, RequireKey
 from service.problems import Refusal
+from service.processes import stop_helpers
 from service.routers import batches, claims, health, reference, solvers, workbench
 from service.routers.http import problem_response
 from service.settings import Settings
@@ -37,6 +38,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         threading.Thread(target=_become_ready, args=[ready], daemon=True).start()
         yield
+        stop_helpers()
         await engine.close()
 
     app = FastAPI(

@@ -1,7 +1,6 @@
 """`cedent batch`: a JSON Lines file of any length, with only a window of items in memory."""
 
 import codecs
-import multiprocessing
 import os
 import re
 import signal
@@ -9,7 +8,7 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from functools import partial
 from itertools import islice
@@ -24,6 +23,7 @@ from service.cli.backends import Local, Remote, Reply
 from service.cli.failure import CommandError
 from service.parsing import parse_json
 from service.problems import Refusal
+from service.processes import cores, process_pool, stop_helpers
 from service.tables import item_json
 from service.validation import validate
 
@@ -36,7 +36,7 @@ def batch(arguments: Namespace) -> int:
     """Exits with 0 only if every item was answered with 200."""
     if arguments.resume and not arguments.output:
         raise CommandError("--resume needs --output, the file to go on with.")
-    jobs = arguments.jobs or (8 if arguments.url else _cores())
+    jobs = arguments.jobs or (8 if arguments.url else cores())
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with ExitStack() as stack:
         try:
@@ -52,15 +52,14 @@ def batch(arguments: Namespace) -> int:
             pool = ThreadPoolExecutor(jobs)
         else:
             answer = partial(_answer, Local())
-            pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _follow_parent)
+            pool = process_pool(jobs)
         try:
             _run(_items(source), lambda line: pool.submit(answer, line), jobs, writer, progress.update)
         except BrokenExecutor:
             raise CommandError("A worker process died, perhaps for want of memory. Use --resume.") from None
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
-            for worker in multiprocessing.active_children():
-                worker.terminate()
+            stop_helpers()
     if writer.failed:
         raise CommandError(
             f"{writer.failed:,} of {writer.written:,} items failed; see their status and body."
@@ -176,19 +175,3 @@ def _open_output(arguments: Namespace) -> BinaryIO:
     if path.is_file() and path.stat().st_size and not arguments.resume:
         raise CommandError(f"{arguments.output!r} already holds results. Add --resume, or remove it.")
     return path.open("a+b")
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _follow_parent() -> None:
-    """A worker leaves interrupts to its parent, and does not outlive it."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()

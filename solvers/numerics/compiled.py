@@ -7,52 +7,59 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numba
+from numba.extending import register_jitable
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_compilers: list[Callable[[], object]] = []
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
 _lock = threading.Lock()
 
 
-def subroutine(function: Function) -> Function:
-    """Mark a function that kernels call. Keep it in their folder, so that an edit renews their cache."""
-    from numba.extending import register_jitable
+class Kernel:
+    """Compiled on first use, for one signature, so that no later call can compile again."""
 
-    return cast(Function, register_jitable(error_model="numpy")(function))
+    def __init__(self, function: Callable[..., Any], signature: str) -> None:
+        self._function, self._signature = function, signature
+        self._compiled: Any = None
+        # numba watches only the kernel's own file, but names its cache after the kernel.
+        function.__qualname__ = f"{function.__name__}_{_digest(Path(function.__code__.co_filename).parent)}"
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._compiled or self.compile())(*arguments)
+
+    def compile(self) -> Any:
+        with _lock:
+            if self._compiled is None:
+                try:
+                    self._compiled = numba.njit(self._signature, cache=True, **_OPTIONS)(self._function)
+                except (RuntimeError, OSError):  # a read-only install with nowhere to cache
+                    self._compiled = numba.njit(self._signature, **_OPTIONS)(self._function)
+        return self._compiled
+
+    def cache_to_fill(self) -> Path | None:
+        """The folder that will hold the machine code; None if it does already, or if none can."""
+        try:
+            folder = Path(numba.njit(cache=True)(self._function).stats.cache_path)
+        except (RuntimeError, OSError):
+            return None
+        return None if any(folder.glob(f"*.{self._function.__qualname__}-*.nbc")) else folder
+
+
+KERNELS: list[Kernel] = []
 
 
 def kernel(signature: str) -> Callable[[Function], Function]:
-    """Compile on first use for these argument types alone, so that no later call can compile again."""
-
     def decorate(function: Function) -> Function:
-        @functools.cache
-        def compiled() -> Any:
-            import numba
-
-            options = {"nogil": True, "error_model": "numpy"}
-            # numba watches only the kernel's own file, but names its cache after the kernel.
-            function.__qualname__ = (
-                f"{function.__name__}_{_digest(Path(function.__code__.co_filename).parent)}"
-            )
-            with _lock:
-                try:
-                    return numba.njit(signature, cache=True, **options)(function)
-                except (RuntimeError, OSError):  # a read-only install with nowhere to cache
-                    return numba.njit(signature, **options)(function)
-
-        @functools.wraps(function)
-        def call(*arguments: Any) -> Any:
-            return compiled()(*arguments)
-
-        _compilers.append(compiled)
-        return cast(Function, call)
+        KERNELS.append(Kernel(function, signature))
+        return cast(Function, KERNELS[-1])
 
     return decorate
 
 
-def compile_kernels() -> None:
-    """Compile, or load from the cache, every kernel that has been imported."""
-    for compiled in _compilers:
-        compiled()
+def subroutine(function: Function) -> Function:
+    """Mark a function that kernels call. Keep it in their folder, so that an edit renews their cache."""
+    return cast(Function, register_jitable(error_model="numpy")(function))
 
 
 @functools.cache
