@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from schemas.base import Amount, Schema, about
+from schemas.base import Schema, about
 from schemas.diagnostics import Result
 from schemas.severity import Severity
 
@@ -19,7 +19,7 @@ class Claims(Schema):
 class ClaimSize(Schema):
     """What the severity implies. Check it: libraries disagree on what "Pareto" means."""
 
-    mean: Annotated[Amount | None, about("The mean claim; null if infinite.", "money")]
+    mean: Annotated[float | None, about("The mean claim; null if infinite.", "money")]
     standard_deviation: Annotated[float | None, about("Of one claim; null if infinite.", "money")]
 
 
@@ -30,6 +30,16 @@ class ClaimsResult(Result):
 
 
 Book = Annotated[Claims, about("The claims of the book.")]
+PremiumLoading = Annotated[
+    float,
+    about(
+        "The insurer's margin over expected claims; it may be 0 or negative.",
+        "fraction",
+        symbol="eta",
+        ge=-MAX_LOADING,
+        le=MAX_LOADING,
+    ),
+]
 TargetRuinProbability = Annotated[
     float | None,
     about("The chance of ruin that `required_capital` must meet.", "probability", gt=0, lt=1),

@@ -5,7 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from schemas.base import FieldError, Probability, Schema, about, examples
-from schemas.claims import MAX_LOADING, Book, ClaimsResult, RequiredCapital, TargetRuinProbability
+from schemas.claims import (
+    MAX_LOADING,
+    Book,
+    ClaimsResult,
+    PremiumLoading,
+    RequiredCapital,
+    TargetRuinProbability,
+)
 from schemas.grid import Columns, SurplusGrid
 
 Action = Literal["retain_all", "reinsure", "cede_all"]
@@ -34,16 +41,7 @@ class RetentionRequest(Schema):
     )
 
     claims: Book
-    premium_loading: Annotated[
-        float,
-        about(
-            "The insurer's margin over expected claims; it may be 0 or negative.",
-            "fraction",
-            symbol="eta",
-            ge=-MAX_LOADING,
-            le=MAX_LOADING,
-        ),
-    ]
+    premium_loading: PremiumLoading
     reinsurance_loading: Annotated[
         float,
         about(

@@ -5,7 +5,14 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from schemas.base import Amount, FieldError, Probability, Schema, about, examples
-from schemas.claims import MAX_LOADING, Book, ClaimsResult, RequiredCapital, TargetRuinProbability
+from schemas.claims import (
+    MAX_LOADING,
+    Book,
+    ClaimsResult,
+    PremiumLoading,
+    RequiredCapital,
+    TargetRuinProbability,
+)
 from schemas.grid import Columns, SurplusGrid
 from schemas.retention import Treaty
 
@@ -49,16 +56,7 @@ class RuinRequest(Schema):
     )
 
     claims: Book
-    premium_loading: Annotated[
-        float,
-        about(
-            "The insurer's margin over expected claims; it may be 0 or negative.",
-            "fraction",
-            symbol="eta",
-            ge=-MAX_LOADING,
-            le=MAX_LOADING,
-        ),
-    ]
+    premium_loading: PremiumLoading
     reinsurance: Annotated[FixedTreaty | None, about("The treaty; null keeps every claim whole.")] = None
     horizon: Annotated[
         float | None,

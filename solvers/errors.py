@@ -1,5 +1,7 @@
 """Everything that a solver raises on purpose."""
 
+from collections.abc import Sequence
+
 
 class CedentError(Exception):
     """A request that gets no answer. `pointer` is the JSON pointer of the field to change."""
@@ -16,7 +18,7 @@ class CedentError(Exception):
 class IllPosedError(CedentError):
     """The problem has no answer as stated. `details` are extra members of the problem body."""
 
-    def __init__(self, pointer: str, message: str, **details: float | list[str] | list[int]) -> None:
+    def __init__(self, pointer: str, message: str, **details: float | Sequence[str | int]) -> None:
         super().__init__(pointer, message)
         self.details = details
 

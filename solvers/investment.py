@@ -18,6 +18,7 @@ from schemas.investment import InvestmentGrid, InvestmentRequest, InvestmentResu
 from solvers.errors import IllPosedError
 from solvers.guard import solver
 from solvers.marching import INVESTMENT, METHOD, TOLERANCE, Model, hopeless, solve_strategy
+from solvers.marching.refine import is_rough
 from solvers.reporting import diagnose
 from solvers.severity import claim_size, distribution, require_finite_mean
 
@@ -30,6 +31,12 @@ GAMBLE = Notice(
     code="risky_asset_is_a_gamble",
     message="The risky asset earns no more than the riskless one. It is held only as a gamble, at "
     "surpluses where a little more would withstand a likely claim and a little less changes little.",
+)
+SAW_TOOTH = Notice(
+    code="holding_is_approximate",
+    message="Below the largest loss the best holding is a saw-tooth, with a tooth at each loss. Among "
+    "crowded losses the figure shown is a local average, and can be 15% or more from the holding at that "
+    "exact surplus. The ruin probabilities are not affected. A fitted severity gives a smooth holding.",
 )
 
 
@@ -50,6 +57,9 @@ def solve_investment(request: InvestmentRequest) -> InvestmentResult:
         fraction = np.minimum(answer.curve.control(answer.points) / model.amount, 1.0)
         if model.excess_return <= 0 and answer.curve.controls.any():
             warnings = [*warnings, GAMBLE]
+        among_atoms = (answer.surplus > 0) & (answer.surplus < claim.atoms[0].max(initial=0.0))
+        if is_rough(claim) and (fraction[among_atoms] < 1).any() and answer.curve.controls.any():
+            warnings = [*warnings, SAW_TOOTH]
     return InvestmentResult(
         required_capital=answer.capital,
         grid=InvestmentGrid(

@@ -12,6 +12,12 @@ from solvers.numerics.arrays import Array
 # Beyond this relative error an answer is refused, not warned about.
 WORST_ERROR = 0.05
 
+CAPITAL_OUT_OF_RANGE = Notice(
+    code="capital_out_of_range",
+    message="The ruin probability falls so slowly that no amount of capital that can be written down "
+    "meets the target. Choose a milder target, or take less risk in the tail or the asset.",
+)
+
 
 def requested_stop(grid: Grid | None) -> float | None:
     """The largest point asked for, or None if the solver is to choose."""

@@ -124,7 +124,8 @@ def _insert_claims(operation: Operation, payload: Any, fitted: dict[str, Any], f
         raise CommandError(f"The claims file has no dates. Give --years, or `{field}.rate` in the request.")
     problem[field] = claims | {"rate": rate, "severity": severities[family]}
     source = "the file" if own_rate is None else "the request"
-    used = f"Using {severities[family]['family']} claim sizes, at {readable.figure(rate)} claims a year (from {source})."
+    name = severities[family]["family"]
+    used = f"Using {name} claim sizes, at {readable.figure(rate)} claims a year (from {source})."
     _tell([*readable.reading(fitted["data"]), used, *readable.warnings(fitted), ""])
 
 

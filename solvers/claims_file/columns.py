@@ -141,7 +141,7 @@ def _is_like_ids(column: Column) -> bool:
     values = column.values
     if not _is_whole(column) or values.size < 5 or values.min() <= 0:
         return False
-    return np.ptp(np.floor(np.log10(values))) == 0 and (
+    return float(np.ptp(np.floor(np.log10(values)))) == 0 and bool(
         values.max() < 1.5 * values.min() or (values % 10).any()
     )
 
@@ -189,6 +189,6 @@ def _dates_claims(column: Column) -> bool:
     if column.kind is Kind.DATE:
         return is_headed or not vocabulary.LABEL.search(column.words)
     if not is_headed:
-        return _holds_years(column) and not _is_headed_otherwise(column) and np.ptp(column.values) < 60
+        return _holds_years(column) and not _is_headed_otherwise(column) and float(np.ptp(column.values)) < 60
     # Small numbers are years only under that very name: under "month" or "day" they are not.
     return _is_dated(column) and (column.values.min() > 100 or bool(vocabulary.YEAR.search(column.words)))

@@ -37,7 +37,7 @@ def kind_of(cell: str) -> Kind:
 
 def _usual_kind(kinds: list[Kind]) -> Kind:
     """Titles and notes are text, so a third of the cells is enough to make a column of numbers or dates."""
-    tally = Counter(kind for kind in kinds if kind is not Kind.BLANK)
+    tally: Counter[Kind] = Counter(kind for kind in kinds if kind is not Kind.BLANK)
     typed = max(TYPED, key=tally.__getitem__)
     return Kind.BLANK if not tally else typed if 3 * tally[typed] >= tally.total() else Kind.TEXT
 

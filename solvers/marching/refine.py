@@ -16,7 +16,7 @@ from solvers.marching.curve import Curve
 from solvers.marching.march import NEARLY_SAFE, TINY, Reach, march
 from solvers.marching.survival import Table, tabulate
 from solvers.numerics.arrays import Array
-from solvers.reporting import report_points, requested_stop, round_up
+from solvers.reporting import CAPITAL_OUT_OF_RANGE, report_points, requested_stop, round_up
 from solvers.severity import Distribution
 
 METHOD = "adaptive product integration of the Hamilton-Jacobi-Bellman equation"
@@ -41,11 +41,6 @@ _NO_POINTS = np.empty(0)
 _TOO_MANY_STEPS = (
     "The solver could not follow the ruin probability within its limit on steps. A shorter grid, a policy "
     "limit on the claims, or loadings further from 0 and from each other may help."
-)
-CAPITAL_OUT_OF_RANGE = Notice(
-    code="capital_out_of_range",
-    message="The ruin probability falls so slowly that no amount of capital that can be written down "
-    "meets the target. Give the severity a policy `limit`, or choose a milder target.",
 )
 
 
@@ -99,12 +94,17 @@ def hopeless(claim: Distribution, grid: Grid | None, reason: Notice) -> Answer:
     return Answer(surplus, surplus / claim.mean, certain, certain, None, 0.0, [reason], None)
 
 
+def is_rough(claim: Distribution) -> bool:
+    """Whether there are so many atoms that a march smooths the small ones."""
+    return claim.atoms[0].size > 10
+
+
 class _Levels:
     """Marches of rising fineness over one claim of mean 1."""
 
     def __init__(self, claim: Distribution) -> None:
         self._claim = claim
-        self.rough = claim.atoms[0].size > 10
+        self.rough = is_rough(claim)
 
     @cached_property
     def _whole_table(self) -> Table:

@@ -14,7 +14,14 @@ from schemas.retention import Action, Region, RetentionGrid, RetentionRequest, R
 from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
 from solvers.numerics.scale_function import NEGLIGIBLE, PowerTail, RuinCurve, approach, ladder
-from solvers.reporting import diagnose, finite_or_none, nullable_column, report_points, round_up
+from solvers.reporting import (
+    CAPITAL_OUT_OF_RANGE,
+    diagnose,
+    finite_or_none,
+    nullable_column,
+    report_points,
+    round_up,
+)
 from solvers.retention.distrust import distrust
 from solvers.retention.insurer import Insurer
 from solvers.severity import (
@@ -34,10 +41,6 @@ INFINITE_VARIANCE = Notice(
     message="Uncovered claims have infinite variance, so the diffusion model has no unreinsured ruin "
     "probability. The model `compound_poisson` has one.",
 )
-CAPITAL_OVERFLOW = Notice(
-    code="capital_overflow",
-    message="The ruin probability falls so slowly that no representable surplus meets the target.",
-)
 
 
 def solve_diffusion(request: RetentionRequest) -> RetentionResult:
@@ -55,7 +58,7 @@ def solve_diffusion(request: RetentionRequest) -> RetentionResult:
         capital = 0.0
     elif target is not None and best:
         capital = best.capital(target) * unit
-        warnings += [CAPITAL_OVERFLOW] if capital == math.inf else []
+        warnings += [CAPITAL_OUT_OF_RANGE] if capital == math.inf else []
 
     safe_surplus = 0.0 if cedes_all else insurer.safe_surplus * unit
     points = report_points(request.grid, round_up(unit * _reach(insurer, best or gross, capital / unit)))

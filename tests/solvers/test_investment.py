@@ -151,3 +151,8 @@ def test_properties_hold_in_any_money_unit(name, rate, loading, years_of_claims,
     scaled = solve(in_unit(FINITE_MEAN[name], unit), rate, points, invested_amount=unit * amount, **terms)
     error += scaled.diagnostics.error_estimate
     assert scaled.grid.ruin_probability == pytest.approx([min(0.01, ruin[0]), *ruin[::50]], rel=error)
+
+
+def test_a_holding_among_crowded_losses_is_announced_as_approximate():
+    assert codes(solve("empirical", at=[0.5])) == ["holding_is_approximate"]
+    assert codes(solve("empirical", at=[0, 50])) == []

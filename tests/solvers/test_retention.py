@@ -114,7 +114,7 @@ def test_the_reported_safe_surplus_is_safe():
 def test_capital_beyond_floating_point_is_null_with_a_warning():
     result = solve(asset_return=0.020001, asset_volatility=0.2, target_ruin_probability=0.005)
     assert result.required_capital is None
-    assert "capital_overflow" in codes(result)
+    assert "capital_out_of_range" in codes(result)
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,12 @@ def test_certain_ruin_is_an_answer(terms):
 
 def test_warns_where_the_diffusion_misleads_and_names_the_exact_model():
     assert codes(solve(target_ruin_probability=0.005)) == []
-    for terms in ({"treaty": "quota_share"}, {"at": [0.5]}, {"reinsurance_loading": 1}, {"target_ruin_probability": 0.5}):
+    for terms in (
+        {"treaty": "quota_share"},
+        {"at": [0.5]},
+        {"reinsurance_loading": 1},
+        {"target_ruin_probability": 0.5},
+    ):
         (warning,) = solve(**terms).diagnostics.warnings
         assert "compound_poisson" in warning.message
 
