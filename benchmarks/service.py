@@ -1,4 +1,7 @@
-"""What the service adds to its solvers, on loopback. Needs wrk. Run it on an otherwise idle machine."""
+"""What the service adds to its solvers, on loopback. Needs wrk. Run it on an otherwise idle machine.
+
+With the argument `endurance` it watches memory over 100,000 distinct requests instead.
+"""
 
 import itertools
 import json
@@ -6,6 +9,7 @@ import re
 import socket
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -121,8 +125,7 @@ def row(measure: str, found: str, target: str) -> None:
     print(f"| {measure} | {found} | {target} |", flush=True)
 
 
-def main() -> None:
-    print("| measure | found | target |\n| --- | --- | --- |")
+def speed() -> None:
     solve_retention(RetentionRequest(**EXAMPLE))
     with serve() as server:
         health = wrk(server, "/healthz")
@@ -151,6 +154,9 @@ def main() -> None:
         growth(server, "grid points", ROUTE, lambda count: distinct() | {"grid": {"size": count}}, 10_000)
         growth(server, "losses", ROUTE, losses, 100_000)
         growth(server, "batch items", "/v1/batch", batch, 300)
+
+
+def endurance() -> None:
     with serve() as server:
         resident = {}
         for count in range(1, 100_001):
@@ -165,4 +171,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    print("| measure | found | target |\n| --- | --- | --- |")
+    endurance() if sys.argv[1:] == ["endurance"] else speed()

@@ -1,6 +1,7 @@
 """A validated piece of work and its parameter hash. The service and the CLI both run these."""
 
 import hashlib
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -15,8 +16,10 @@ from schemas.fit import FitOptions
 from service.operations import FIT_ROUTE, Operation, operation_at
 from service.problems import Refusal
 from service.validation import validate
-from solvers.errors import CedentError
+from solvers.errors import AccuracyError, CedentError
 from solvers.fitting import fit_claims
+
+logger = logging.getLogger("cedent")
 
 _BYTES_PER_DEADLINE = 2**24
 
@@ -32,6 +35,8 @@ class Job:
         try:
             result = self.solve()
         except CedentError as error:
+            if isinstance(error, AccuracyError) and error.__cause__:
+                logger.info("a computation failed, and was refused", exc_info=error.__cause__)
             raise Refusal.of(error) from None
         return result.__pydantic_serializer__.to_json(result)
 

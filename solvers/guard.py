@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
 import numpy as np
-from pydantic import ValidationError
 
 from solvers.errors import AccuracyError
 
@@ -26,7 +25,8 @@ def solver(solve: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
         try:
             with np.errstate(all="ignore"):
                 return solve(*args, **kwargs)
-        except (ArithmeticError, ValidationError, np.linalg.LinAlgError) as error:
+        # The request is valid, so a ValueError is math, NumPy or the result's schema meeting a NaN or a 0.
+        except (ArithmeticError, ValueError) as error:
             raise AccuracyError("", OUT_OF_RANGE) from error
 
     return guarded

@@ -2,15 +2,14 @@
 
 import json
 import re
+import shlex
 import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 from service.operations import BY_NAME
 from service.settings import Settings
-from tests.servers import ROOT, environment, require_program
+from tests.servers import CEDENT, ROOT, environment, require_program
 
 PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text()
@@ -60,11 +59,11 @@ def test_commands_and_their_output(server, example):
     command, kind, shown = example
     if command.startswith("curl"):
         require_program("curl")
-    settings = environment()
-    settings["PATH"] = f"{Path(sys.executable).parent}:{settings['PATH']}"
-    command = command.replace("http://127.0.0.1:8000", server.url).replace(".venv/bin/", "")
+    command = command.replace("http://127.0.0.1:8000", server.url).replace(
+        ".venv/bin/cedent", shlex.join(CEDENT)
+    )
     done = subprocess.run(
-        ["sh", "-ec", f"exec 2>&1\n{command}"], cwd=ROOT, env=settings, stdout=subprocess.PIPE, text=True
+        ["sh", "-ec", f"exec 2>&1\n{command}"], cwd=ROOT, env=environment(), stdout=subprocess.PIPE, text=True
     )
     assert done.returncode == 0, done.stdout
     if kind == "json":

@@ -83,3 +83,13 @@ def test_extreme_parameters(name, data):
         assert json.loads(refusal.body, parse_constant=pytest.fail)["errors"][0]["message"]
     else:
         assert_sound(json.loads(body, parse_constant=pytest.fail))
+
+
+@pytest.mark.parametrize(
+    ("name", "field", "example"),
+    [("dividends", "discount_rate", 1), ("aggregate", "retention", 0), ("ruin", "horizon", 0)],
+)
+def test_a_number_that_underflows_inside_a_solver_is_refused(name, field, example):
+    request = BY_NAME[name].examples[example] | {field: 5e-324}
+    with pytest.raises(Refusal, match="accuracy_out_of_reach"):
+        solver_job(BY_NAME[name], request).run()

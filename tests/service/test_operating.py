@@ -114,7 +114,8 @@ def test_a_busy_service_stays_responsive_and_stops_work_at_the_deadline():
     with serve(solver_threads=1, queue_size=0, deadline_seconds=2) as server, ThreadPoolExecutor() as pool:
         client = server.client
         client.post(RETENTION, json=BOOK)
-        route, longest = "/v1/simulations/retention", {"problem": BOOK, "surplus": 30, "paths": 10**7}
+        problem = {"drift": 2, "volatility": 2, "discount_rate": 0.05}
+        route, longest = "/v1/simulations/dividends", {"problem": problem, "surplus": 5, "paths": 10**7}
         longest["paths"] = client.post(route, json=longest).json()["most_paths"]
         slow = pool.submit(client.post, route, json=longest)
         wait_until(lambda: server.metric("cedent_queue_depth") == 1)
