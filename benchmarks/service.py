@@ -112,7 +112,7 @@ def growth(server: Server, name: str, route: str, build: Callable[[int], dict[st
         Path(f"/proc/{server.process.pid}/clear_refs").write_text("5")  # resets the peak
         before = memory(server, "VmRSS")
         costs += [seconds(lambda body=body: server.client.post(route, content=body).raise_for_status())]
-        costs += [memory(server, "VmHWM") - before]
+        costs += [max(0.0, memory(server, "VmHWM") - before)]
     short, small, long, large = costs
     row(
         f"{name}, {size:,} to {10 * size:,}",

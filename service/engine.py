@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 from service.cache import MemoryCache, SharedCache
@@ -11,6 +12,7 @@ from service.jobs import Job
 from service.metrics import Metrics
 from service.problems import Refusal
 from service.settings import Settings
+from service.threads import Lane, SolverThreads
 from solvers.deadline import Deadline
 from solvers.errors import DeadlineError
 
@@ -44,14 +46,13 @@ class Engine:
         if settings.redis_url:
             url = settings.redis_url.get_secret_value()
             self._shared = SharedCache(url, settings.redis_expiry_seconds, metrics.redis_failures.inc)
-        self._solvers = ThreadPoolExecutor(settings.solver_threads, "solver")
+        self._solvers = SolverThreads(settings.solver_threads, settings.queue_size, metrics.queue_depth.set)
         # One thread: large bodies swell when parsed, and must not wait behind long solves either.
         self._parser = ThreadPoolExecutor(1, "parser")
         self._flights: dict[str, _Flight] = {}
-        self._queued = 0
 
     async def close(self) -> None:
-        self._solvers.shutdown(wait=False, cancel_futures=True)
+        self._solvers.close()
         self._parser.shutdown(wait=False, cancel_futures=True)
         if self._shared:
             await self._shared.close()
@@ -62,10 +63,9 @@ class Engine:
             return work()
         return await asyncio.get_running_loop().run_in_executor(self._parser, work)
 
-    def admit(self) -> None:
-        """Refuse new work when the queue is full."""
-        if self._queued >= self.settings.solver_threads + self.settings.queue_size:
-            raise Refusal.busy()
+    def lane(self) -> Lane:
+        """For one batch, which counts as one solve in the queue. A full queue refuses it."""
+        return Lane(self._solvers, self.settings.batch_deadline_seconds)
 
     def recall(self, job: Job) -> Answer | None:
         """The answer, if it is in memory."""
@@ -75,7 +75,7 @@ class Engine:
         self._metrics.cache_hits.inc()
         return Answer(body, cached=True)
 
-    async def answer(self, job: Job, admitted: bool = False) -> Answer:
+    async def answer(self, job: Job, lane: Lane | None = None) -> Answer:
         """Cancelling this stops the solve, unless another request waits for it too."""
         if known := self.recall(job):
             return known
@@ -83,7 +83,7 @@ class Engine:
         joined = flight is not None
         if flight is None:
             deadline = Deadline(self.settings.deadline_seconds * job.deadlines)
-            flight = _Flight(asyncio.create_task(self._fetch(job, deadline, admitted)), deadline)
+            flight = _Flight(asyncio.create_task(self._fetch(job, deadline, lane)), deadline)
             self._flights[job.key] = flight
         flight.waiters += 1
         try:
@@ -98,25 +98,15 @@ class Engine:
         (self._metrics.cache_hits if cached else self._metrics.cache_misses).inc()
         return Answer(answer.body, cached)
 
-    async def _fetch(self, job: Job, deadline: Deadline, admitted: bool) -> Answer:
+    async def _fetch(self, job: Job, deadline: Deadline, lane: Lane | None) -> Answer:
         if self._shared and (body := await self._shared.get(job.key)):
             self._memory.put(job.key, body)
             return Answer(body, cached=True)
-        if not admitted:
-            self.admit()
-        self._count(+1)
-        try:
-            body = await asyncio.get_running_loop().run_in_executor(self._solvers, _run, job, deadline)
-        finally:
-            self._count(-1)
+        body = await (lane or self._solvers).solve(partial(_run, job, deadline))
         self._memory.put(job.key, body)
         if self._shared:
             await self._shared.put(job.key, body)
         return Answer(body, cached=False)
-
-    def _count(self, change: int) -> None:
-        self._queued += change
-        self._metrics.queue_depth.set(self._queued)
 
 
 def _run(job: Job, deadline: Deadline) -> bytes:

@@ -1,11 +1,11 @@
-"""Batches and sweeps. Items take the same validation and cache as single calls, one at a time."""
+"""Batches and sweeps. Items take the same validation and cache as single calls."""
 
 import asyncio
 import logging
-import time
-from collections.abc import AsyncIterator, Callable, Iterable
-from contextlib import suppress
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator
+from contextlib import aclosing, suppress
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -22,10 +22,14 @@ from service.problems import Refusal
 from service.routers.http import JSON, NDJSON, engine_of, preferred_type, read_body, while_connected
 from service.sweeps import expand
 from service.tables import CSV, item_json, records_csv, sweep_record
+from service.threads import Lane
 from service.validation import validate
 
 router = APIRouter(tags=["batches"])
 logger = logging.getLogger("cedent")
+
+# Items are prepared in groups, so that their lane always has the next one to hand.
+_AT_ONCE = 32
 
 # A sweep's parameters (none in a batch), then the job to prepare, or its status and body.
 Item = tuple[dict[str, Any], Callable[[], Job]]
@@ -43,9 +47,8 @@ async def run_batch(request: Request) -> Response:
     engine = engine_of(request)
     body = await read_body(request, engine.settings.max_body_bytes)
     batch = await engine.by_size(len(body), lambda: validate(BatchRequest, parse_json(body)))
-    engine.admit()
-    items: Iterable[Item] = (({}, partial(item_job, item)) for item in batch.items)
-    return _stream(_outcomes(request, items, len(body)), preferred_type(request, JSON, NDJSON))
+    items: Iterator[Item] = (({}, partial(item_job, item)) for item in batch.items)
+    return _stream(_outcomes(request, items, engine.lane(), len(body)), preferred_type(request, JSON, NDJSON))
 
 
 @router.post(
@@ -61,8 +64,10 @@ async def run_sweep(request: Request) -> Response:
     sweep = await engine.by_size(len(body), lambda: validate(SweepRequest, parse_json(body)))
     operation = operation_at(sweep.route)
     items = ((parameters, partial(solver_job, operation, payload)) for parameters, payload in expand(sweep))
-    engine.admit()
-    outcomes, media_type = _outcomes(request, items, len(body)), preferred_type(request, JSON, NDJSON, CSV)
+    outcomes, media_type = (
+        _outcomes(request, items, engine.lane(), len(body)),
+        preferred_type(request, JSON, NDJSON, CSV),
+    )
     if media_type != CSV:
         return _stream(outcomes, media_type)
 
@@ -74,27 +79,33 @@ async def run_sweep(request: Request) -> Response:
     return Response(await while_connected(request, table()), media_type=CSV, headers={"Vary": "Accept"})
 
 
-async def _outcomes(request: Request, items: Iterable[Item], size: int) -> AsyncIterator[Outcome]:
+async def _outcomes(
+    request: Request, items: Iterator[Item], lane: Lane, size: int
+) -> AsyncGenerator[Outcome, None]:
     engine = engine_of(request)
-    allowed = engine.settings.batch_deadline_seconds
-    expires = time.monotonic() + allowed
-    for parameters, prepare in items:
-        await asyncio.sleep(0)  # a run of cache hits must not hold the event loop
+
+    async def outcome(parameters: dict[str, Any], prepare: Callable[[], Job]) -> Outcome:
         try:
-            if time.monotonic() > expires:
-                message = f"Not started: the batch had used its {allowed:g} seconds. Send this item again."
-                raise Refusal(422, "deadline_exceeded", [("", message)])
-            job = await engine.by_size(size, prepare)
-            status, body = 200, (await engine.answer(job, admitted=True)).body
+            lane.check_time()
+            return parameters, 200, (await engine.answer(await engine.by_size(size, prepare), lane)).body
         except Refusal as refusal:
-            status, body = refusal.status, refusal.body
+            return parameters, refusal.status, refusal.body
         except Exception:
             logger.exception("item failed", extra={"fields": {"request_id": request.scope["request_id"]}})
-            status, body = 500, Refusal.unexpected().body
-        yield parameters, status, body
+            return parameters, 500, Refusal.unexpected().body
+
+    # Each item of a sweep can be as large as the whole body.
+    count = max(1, min(_AT_ONCE, engine.settings.max_body_bytes // (4 * size)))
+    while group := [asyncio.create_task(outcome(*item)) for item in islice(items, count)]:
+        try:
+            for task in group:
+                yield await task
+        finally:
+            for task in group:
+                task.cancel()
 
 
-def _stream(outcomes: AsyncIterator[Outcome], media_type: str) -> Response:
+def _stream(outcomes: AsyncGenerator[Outcome, None], media_type: str) -> Response:
     """Plain JSON streams too, so that memory does not grow with the batch."""
 
     async def pieces() -> AsyncIterator[bytes]:
@@ -109,12 +120,17 @@ def _stream(outcomes: AsyncIterator[Outcome], media_type: str) -> Response:
             yield b"]}"
 
     headers = {"Vary": "Accept", "X-Accel-Buffering": "no"}  # or nginx would hold items back
-    return _CancellingStream(pieces(), media_type=media_type, headers=headers)
+    response = _CancellingStream(pieces(), media_type=media_type, headers=headers)
+    response.outcomes = outcomes
+    return response
 
 
 class _CancellingStream(StreamingResponse):
     """Stops the item in hand as soon as the client leaves, not at the next write."""
 
+    outcomes: AsyncGenerator[Outcome, None]
+
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         with suppress(ClientDisconnect):
-            await while_connected(Request(scope, receive), self.stream_response(send))
+            async with aclosing(self.outcomes):
+                await while_connected(Request(scope, receive), self.stream_response(send))
