@@ -1,12 +1,11 @@
 """How often `error_estimate` covers the true error, on the reference cases in tests/reference.
 
-The references have errors of their own, so a miss is reported with its size. Arguments are other case files.
+The references have errors of their own, so a miss is reported with its size.
 """
 
 import json
-import sys
 from collections import defaultdict
-from pathlib import Path
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -41,8 +40,7 @@ def true_error(case: dict, body: dict, paths: set[str]) -> float:
     return max(errors)
 
 
-def main(*files: str) -> None:
-    cases = [case for name in files for case in json.loads(Path(name).read_text())] or CASES.values()
+def main(cases: Iterable[dict]) -> None:
     found = defaultdict(list)
     for case in cases:
         if case.get("status", 200) == 200:
@@ -63,4 +61,4 @@ def main(*files: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(CASES.values())

@@ -22,6 +22,7 @@ from solvers.lattice.piecewise import Schedule, ScheduledPayment
 from solvers.lattice.total import Total
 from solvers.numerics.arrays import Array
 from solvers.reporting import diagnose, report_points, requested_stop, round_up
+from solvers.ruin import pointwise
 from solvers.ruin.forever import adjustment_coefficient, deepest_fall
 from solvers.ruin.horizon import RuinByHorizon
 from solvers.ruin.one_size import OneSizeRuin
@@ -62,28 +63,52 @@ class _Fall:
     least: float = 1e-12
 
 
+@dataclass(frozen=True)
+class _Answer:
+    method: str
+    surplus: Array
+    probability: Array
+    error: float
+    capital: float | None = None
+
+
 @solver
 def solve_ruin(request: RuinRequest) -> RuinResult:
     """The chance of ruin at each surplus, and the capital that holds it to a target."""
     claim = distribution(request.claims.severity)
     require_finite_mean(claim)
     book = _book(request, claim)
-    fall = _fall(request, book)
-    capital, capital_error = _capital(fall, request.target_ruin_probability)
-    asked = requested_stop(request.grid)
-    surplus = report_points(request.grid, asked or _default_stop(fall, claim, capital))
-    probability, error = _probability(fall, surplus)
+    answer = _at_few_points(request, book) or _from_curve(request, book, claim)
 
     warnings = []
     if book.margin < 0 or (book.margin == 0 and book.kept is not None):
         warnings.append(_RUIN_CERTAIN if request.horizon is None else _NO_MARGIN)
     return RuinResult(
         adjustment_coefficient=None if book.kept is None else adjustment_coefficient(book.kept, book.margin),
-        required_capital=capital,
-        grid=RuinGrid(surplus=surplus.tolist(), ruin_probability=probability.tolist()),
+        required_capital=answer.capital,
+        grid=RuinGrid(surplus=answer.surplus.tolist(), ruin_probability=answer.probability.tolist()),
         claim_size=claim_size(claim),
-        diagnostics=diagnose(fall.method, max(error, capital_error), TOLERANCE, warnings),
+        diagnostics=diagnose(answer.method, answer.error, TOLERANCE, warnings),
     )
+
+
+def _at_few_points(request: RuinRequest, book: _Book) -> _Answer | None:
+    """Without a capital to search for or a range to choose, the whole curve is not needed."""
+    asks_more = request.horizon or request.target_ruin_probability or requested_stop(request.grid) is None
+    if asks_more or book.kept is None:
+        return None
+    surplus = report_points(request.grid, 0.0)
+    found = pointwise.ruin_at_points(book.kept, book.margin, surplus)
+    return found and _Answer(pointwise.METHOD, surplus, *found)
+
+
+def _from_curve(request: RuinRequest, book: _Book, claim: Distribution) -> _Answer:
+    fall = _fall(request, book)
+    capital, capital_error = _capital(fall, request.target_ruin_probability)
+    asked = requested_stop(request.grid)
+    surplus = report_points(request.grid, asked or _default_stop(fall, claim, capital))
+    probability, error = _probability(fall, surplus)
+    return _Answer(fall.method, surplus, probability, max(error, capital_error), capital)
 
 
 def _book(request: RuinRequest, claim: Distribution) -> _Book:

@@ -190,3 +190,21 @@ def test_capital_meets_its_target_in_any_money_unit(name, loading, horizon, unit
     capital = solve(FINITE_MEAN[name], loading, [0], target=0.01, horizon=horizon).required_capital
     result = solve(in_unit(FINITE_MEAN[name], unit), loading, [capital * unit], horizon=horizon)
     assert result.grid.ruin_probability == pytest.approx([0.01], rel=3e-4)
+
+
+@pytest.mark.parametrize(
+    "name", ["gamma below 1", "weibull light", "lognormal", "pareto heavy", "burr", "mixture"]
+)
+def test_a_few_points_are_inverted_directly_and_agree_with_the_lattice(name):
+    at = [0, 1e-4, 0.7, 6, 20]
+    direct, lattice = (solve(FINITE_MEAN[name], 0.1, at, target=target) for target in (None, 0.5))
+    assert "Euler" in direct.diagnostics.method
+    allowed = direct.diagnostics.error_estimate + lattice.diagnostics.error_estimate
+    assert direct.grid.ruin_probability == pytest.approx(lattice.grid.ruin_probability, rel=allowed, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("severity", "at"), [({"family": "gamma", "mean": 1, "cv": 0.003}, 1), (EXPONENTIAL, 400)]
+)
+def test_direct_inversion_gives_way_at_a_sharp_feature_or_a_tiny_probability(severity, at):
+    assert "lattice" in solve(severity, 0.1, [at]).diagnostics.method
