@@ -103,7 +103,7 @@ def by_ode(model: Model) -> Array:
     return (mass[-1] - mass[:-1]) / (1 + mass[-1])
 
 
-def by_quad(claim: Claim, model: Model, stop: float = 12.0, count: int = 120) -> Array:
+def by_quad(claim: Claim, model: Model, stop: float = 12.0, count: int = 360) -> Array:
     mesh, step = np.linspace(0, stop, count + 1, retstep=True)
     slopes = np.full(count + 1, 1 / (1 + model.margin))
 

@@ -115,3 +115,5 @@ def _run(job: Job, deadline: Deadline) -> bytes:
             return job.run()
     except DeadlineError as error:
         raise Refusal.of(error) from None
+    except StopIteration as error:  # a future cannot hold this one, and would never finish
+        raise RuntimeError("a solver ran off the end of an iterator") from error

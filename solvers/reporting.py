@@ -38,9 +38,8 @@ def report_points(grid: Grid | None, default_stop: float) -> Array:
 def round_up(amount: float) -> float:
     """The next round number, so that a default grid reads well."""
     power = 10.0 ** math.floor(math.log10(amount))
-    return next(
-        step * power for step in (1, 1.2, 1.6, 2, 2.4, 3, 4, 5, 6, 8, 10, 12) if step * power >= amount
-    )
+    rounded = (step * power for step in (1, 1.2, 1.6, 2, 2.4, 3, 4, 5, 6, 8, 10, 12))
+    return next((each for each in rounded if each >= amount), amount)  # the power may have underflowed
 
 
 def finite_or_none(value: float) -> float | None:

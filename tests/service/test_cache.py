@@ -146,3 +146,12 @@ def test_a_lane_reports_a_quick_item_while_a_slow_one_runs_and_stops_at_its_dead
             await late
 
     with_engine(scenario, batch_deadline_seconds=1)
+
+
+def test_a_solver_that_raises_stop_iteration_fails_and_does_not_hang():
+    async def scenario(engine, _):
+        for lane in (None, engine.lane()):
+            with pytest.raises(RuntimeError):
+                await asyncio.wait_for(engine.answer(Job("key", iter(()).__next__), lane), 30)
+
+    with_engine(scenario)

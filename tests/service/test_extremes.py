@@ -93,3 +93,8 @@ def test_a_number_that_underflows_inside_a_solver_is_refused(name, field, exampl
     request = BY_NAME[name].examples[example] | {field: 5e-324}
     with pytest.raises(Refusal, match="accuracy_out_of_reach"):
         solver_job(BY_NAME[name], request).run()
+
+
+def test_the_least_positive_drift_has_a_default_grid():
+    request = {"discount_rate": 1, "drift": 5e-324, "volatility": 0}
+    assert json.loads(solver_job(BY_NAME["dividends"], request).run())["barrier"] == 0
