@@ -26,6 +26,7 @@ class SolverThreads:
         self._capacity, self._depth, self._on_depth = threads + queue_size, 0, on_depth
         self._turns = threading.Condition()
         self._turn_ends = 0.0
+        self._next_in_line = threading.Lock()
 
     def close(self) -> None:
         self._pool.shutdown(wait=False, cancel_futures=True)
@@ -55,7 +56,8 @@ class SolverThreads:
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        with self._turns:
+        # Without the line, a thread that has just finished would take every turn from those waiting.
+        with self._next_in_line, self._turns:
             while (left := self._turn_ends - time.monotonic()) > 0:
                 self._turns.wait(left)
             self._turn_ends = mine = time.monotonic() + _MOMENT

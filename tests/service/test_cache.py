@@ -1,6 +1,8 @@
 import asyncio
 import json
 import threading
+import time
+from functools import partial
 
 import pytest
 
@@ -155,3 +157,18 @@ def test_a_solver_that_raises_stop_iteration_fails_and_does_not_hang():
                 await asyncio.wait_for(engine.answer(Job("key", iter(()).__next__), lane), 30)
 
     with_engine(scenario)
+
+
+def test_no_solve_waits_for_all_the_later_ones():
+    finished = []
+
+    def solve(number):
+        time.sleep(0.003)
+        finished.append(number)
+        return Result(diagnostics=Diagnostics(method="none", error_estimate=0.0))
+
+    async def scenario(engine, _):
+        await asyncio.gather(*(engine.answer(Job(str(n), partial(solve, n))) for n in range(200)))
+
+    with_engine(scenario, queue_size=200)
+    assert max(place - number for place, number in enumerate(finished)) < 100

@@ -95,17 +95,16 @@ def test_replicas_share_answers_and_survive_a_bad_redis(cluster):
 def test_no_request_is_lost_when_a_replica_and_then_redis_die(cluster):
     _, process, _, (first, second) = cluster
     with nginx(first, second) as balancer, ThreadPoolExecutor(8) as pool:
-        statuses = []
-        for count, status in enumerate(
-            pool.map(lambda _: balancer.post(RETENTION, json=unseen()).status_code, range(450))
-        ):
-            statuses.append(status)
-            if count == 150:
-                assert all(each.metric("cedent_cache_misses_total") > 0 for each in (first, second))
-                first.process.kill()
-            if count == 300:
-                process.kill()
-        assert statuses == [200] * 450
+
+        def post(number, victim=None):
+            if victim and number == 75:  # while the other threads' requests are in flight
+                victim.kill()
+            return balancer.post(RETENTION, json=unseen()).status_code
+
+        assert set(pool.map(post, range(150))) == {200}
+        assert all(each.metric("cedent_cache_misses_total") > 0 for each in (first, second))
+        for victim in (first.process, process):
+            assert set(pool.map(post, range(150), [victim] * 150)) == {200}
         assert second.metric("cedent_redis_failures_total") > 0
         second.process.kill()
         second.process.wait()
