@@ -8,7 +8,7 @@ ENV NUMBA_CACHE_DIR=/app/kernels
 COPY . source
 RUN python -m venv venv && venv/bin/pip install --no-cache-dir --constraint source/constraints.txt ./source && rm -r source
 # Compile now, so that a container is ready in seconds. numba reads a cache only where it may also write.
-RUN python -m service.warmup && chmod -R a+rwX kernels
+RUN python -m service.running.warmup && chmod -R a+rwX kernels
 
 USER 10001
 EXPOSE 8000

@@ -26,7 +26,7 @@ openapi: .venv/installed
 
 compile: .venv/installed
 	@echo "Preparing the solvers (about a minute the first time)"
-	@$(BIN)/python -m service.warmup
+	@$(BIN)/python -m service.running.warmup
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'cedent needs Python 3.11 or later: set PYTHON')"

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from service.jobs import solver_job
 from service.operations import operation_at
+from service.running.jobs import solver_job
 from tests.service.test_reference import CASES, dig
 
 # The figures that each route's estimate speaks for.

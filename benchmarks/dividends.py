@@ -17,9 +17,9 @@ from scipy.integrate import RK45, IntegrationWarning, quad
 from scipy.optimize import brentq, minimize_scalar
 
 from benchmarks.timing import Comparison, report, timed
-from schemas.dividends import DividendsRequest
-from solvers.dividends import solve_dividends
+from schemas.strategies.dividends import DividendsRequest
 from solvers.numerics.arrays import Array
+from solvers.strategies.dividends import solve_dividends
 
 DRIFT, VARIANCE, DISCOUNT = 2.0, 5.0, 0.05
 SURPLUS = [0.5, 1.0, 2.0, 4.0, 6.0, 30.0]

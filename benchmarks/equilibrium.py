@@ -15,9 +15,9 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from benchmarks.timing import Comparison, report, timed
-from schemas.equilibrium import EquilibriumRequest
-from solvers.equilibrium import solve_equilibrium
+from schemas.strategies.equilibrium import EquilibriumRequest
 from solvers.numerics.arrays import Array
+from solvers.strategies.equilibrium import solve_equilibrium
 
 ACCURACY = 1e-7
 Moments = Callable[[float], tuple[float, float]]

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.timing import Comparison, report, timed
-from schemas.fit import FitOptions
-from solvers.fitting import fit_claims
-from solvers.fitting.estimate import estimate
-from solvers.fitting.families import FAMILIES
-from solvers.fitting.sample import Sample, Weighted
+from schemas.claims.fit import FitOptions
+from solvers.claims.fitting import fit_claims
+from solvers.claims.fitting.estimate import estimate
+from solvers.claims.fitting.families import FAMILIES
+from solvers.claims.fitting.sample import Sample, Weighted
 from solvers.numerics.arrays import Array
 
 CLAIMS = 100_000

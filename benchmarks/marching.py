@@ -17,16 +17,16 @@ from scipy.integrate import IntegrationWarning, quad, solve_ivp
 from scipy.optimize import minimize_scalar
 
 from benchmarks.timing import Comparison, report, timed
-from schemas.investment import InvestmentRequest
-from schemas.retention import RetentionRequest
-from solvers.exact_retention import solve_exact_retention
+from schemas.strategies.investment import InvestmentRequest
+from schemas.strategies.retention import RetentionRequest
 from solvers.guard import solver
-from solvers.investment import solve_investment
-from solvers.marching import EXCESS_OF_LOSS, INVESTMENT, QUOTA_SHARE, Model
-from solvers.marching.march import Reach, march
-from solvers.marching.survival import tabulate
 from solvers.numerics.arrays import Array
+from solvers.numerics.marching import EXCESS_OF_LOSS, INVESTMENT, QUOTA_SHARE, Model
+from solvers.numerics.marching.march import Reach, march
+from solvers.numerics.marching.survival import tabulate
 from solvers.severity import distribution
+from solvers.strategies.investment import solve_investment
+from solvers.strategies.retention.exact import solve_exact_retention
 
 POINTS = np.array([0.0, 1.0, 2.0, 4.0, 8.0])
 Curve = Callable[[float], float]

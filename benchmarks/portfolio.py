@@ -12,10 +12,10 @@ import cvxpy as cp
 import numpy as np
 
 from benchmarks.timing import Comparison, report, timed
-from schemas.portfolio import PortfolioRequest
+from schemas.strategies.portfolio import PortfolioRequest
 from solvers.numerics.arrays import Array
-from solvers.portfolio import portfolio_model, solve_portfolio
-from solvers.portfolio.window import Window
+from solvers.strategies.portfolio import portfolio_model, solve_portfolio
+from solvers.strategies.portfolio.window import Window
 
 VOLATILITY, AVERSION = 3.0, 0.25
 

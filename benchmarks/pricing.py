@@ -20,12 +20,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.timing import timed
-from schemas.aggregate import AggregateRequest
-from schemas.layer import LayerRequest
-from schemas.ruin import RuinRequest
-from solvers.aggregate import solve_aggregate
-from solvers.layer import solve_layer
-from solvers.ruin import solve_ruin
+from schemas.pricing.layer import LayerRequest
+from schemas.risk.aggregate import AggregateRequest
+from schemas.risk.ruin import RuinRequest
+from solvers.pricing.layer import solve_layer
+from solvers.risk.aggregate import solve_aggregate
+from solvers.risk.ruin import solve_ruin
 
 TOLERANCE = 1e-4
 TARGET = 5.0

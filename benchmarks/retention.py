@@ -13,9 +13,9 @@ import numpy as np
 from scipy import integrate, optimize, special
 
 from benchmarks.timing import Comparison, report, timed
-from schemas.retention import RetentionRequest
+from schemas.strategies.retention import RetentionRequest
 from solvers.numerics.arrays import Array
-from solvers.retention import solve_retention
+from solvers.strategies.retention import solve_retention
 
 Moments = Callable[[float], tuple[float, float]]
 LOSSES = np.random.default_rng(1).lognormal(0, 1.2, 2000)

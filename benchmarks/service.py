@@ -16,9 +16,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from schemas.retention import RetentionRequest
+from schemas.strategies.retention import RetentionRequest
 from service.operations import BY_NAME
-from solvers.retention import solve_retention
+from solvers.strategies.retention import solve_retention
 from tests.servers import Server, serve
 
 ROUTE = BY_NAME["retention"].route

@@ -13,9 +13,7 @@ import numpy as np
 from benchmarks.timing import Comparison, report, timed
 from schemas.grid import Grid
 from schemas.simulation import InvestmentSimulationRequest, RetentionSimulationRequest
-from solvers.investment import solve_investment
 from solvers.numerics.arrays import Array
-from solvers.retention import solve_retention
 from solvers.simulation import simulate_retention
 from solvers.simulation.investment import investment_process
 from solvers.simulation.paths import RUIN, stream
@@ -23,6 +21,8 @@ from solvers.simulation.process import Process
 from solvers.simulation.retention import retention_process
 from solvers.simulation.ruin import RuinCheck
 from solvers.simulation.stopping import ruin_bound, stopping_levels
+from solvers.strategies.investment import solve_investment
+from solvers.strategies.retention import solve_retention
 
 MEAN_CLAIM = 160_000
 SURPLUS = 2_000_000

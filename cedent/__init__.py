@@ -1,14 +1,10 @@
 """cedent as a Python library: a function and a request class for each route. These names are stable."""
 
-from schemas.aggregate import AggregateRequest
-from schemas.dividends import DividendsRequest
-from schemas.equilibrium import EquilibriumRequest
-from schemas.fit import FitOptions
-from schemas.investment import InvestmentRequest
-from schemas.layer import LayerRequest
-from schemas.portfolio import PortfolioRequest
-from schemas.retention import RetentionRequest
-from schemas.ruin import RuinRequest
+from schemas.claims.fit import FitOptions
+from schemas.pricing.layer import LayerRequest
+from schemas.pricing.tower import TowerRequest
+from schemas.risk.aggregate import AggregateRequest
+from schemas.risk.ruin import RuinRequest
 from schemas.simulation import (
     DividendsSimulationRequest,
     EquilibriumSimulationRequest,
@@ -16,18 +12,18 @@ from schemas.simulation import (
     PortfolioSimulationRequest,
     RetentionSimulationRequest,
 )
-from schemas.tower import TowerRequest
+from schemas.strategies.dividends import DividendsRequest
+from schemas.strategies.equilibrium import EquilibriumRequest
+from schemas.strategies.investment import InvestmentRequest
+from schemas.strategies.portfolio import PortfolioRequest
+from schemas.strategies.retention import RetentionRequest
 from schemas.version import VERSION
-from solvers.aggregate import solve_aggregate
-from solvers.dividends import solve_dividends
-from solvers.equilibrium import solve_equilibrium
+from solvers.claims.fitting import fit_claims
 from solvers.errors import CedentError
-from solvers.fitting import fit_claims
-from solvers.investment import solve_investment
-from solvers.layer import solve_layer
-from solvers.portfolio import solve_portfolio
-from solvers.retention import solve_retention
-from solvers.ruin import solve_ruin
+from solvers.pricing.layer import solve_layer
+from solvers.pricing.tower import solve_tower
+from solvers.risk.aggregate import solve_aggregate
+from solvers.risk.ruin import solve_ruin
 from solvers.simulation import (
     simulate_dividends,
     simulate_equilibrium,
@@ -35,7 +31,11 @@ from solvers.simulation import (
     simulate_portfolio,
     simulate_retention,
 )
-from solvers.tower import solve_tower
+from solvers.strategies.dividends import solve_dividends
+from solvers.strategies.equilibrium import solve_equilibrium
+from solvers.strategies.investment import solve_investment
+from solvers.strategies.portfolio import solve_portfolio
+from solvers.strategies.retention import solve_retention
 
 __version__ = VERSION
 __all__ = [

@@ -7,13 +7,13 @@ from pydantic import model_validator
 from schemas.base import WHOLE, Amount, FieldError, Probability, Schema, Signed, about, examples
 from schemas.claims import ClaimSize
 from schemas.diagnostics import Result
-from schemas.dividends import DividendsRequest
-from schemas.equilibrium import EquilibriumRequest
 from schemas.grid import Columns
-from schemas.investment import InvestmentRequest
-from schemas.market import MAX_YEARS
-from schemas.portfolio import SHORTEST_TIME, PortfolioRequest
-from schemas.retention import RetentionRequest
+from schemas.strategies.dividends import DividendsRequest
+from schemas.strategies.equilibrium import EquilibriumRequest
+from schemas.strategies.investment import InvestmentRequest
+from schemas.strategies.market import MAX_YEARS
+from schemas.strategies.portfolio import SHORTEST_TIME, PortfolioRequest
+from schemas.strategies.retention import RetentionRequest
 
 MIN_PATHS = 100
 DEFAULT_PATHS = 10_000

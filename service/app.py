@@ -14,17 +14,17 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import ClientDisconnect
 
-from schemas.fit import MAX_FILE_BYTES
-from service import openapi
-from service.engine import Engine
+from schemas.claims.fit import MAX_FILE_BYTES
+from service.http import openapi
+from service.http.exchange import problem_response
+from service.http.middleware import BoundBodies, Observe, RequireKey
+from service.http.problems import Refusal
 from service.metrics import Metrics
-from service.middleware import BoundBodies, Observe, RequireKey
-from service.problems import Refusal
-from service.processes import stop_helpers
 from service.routers import batches, claims, health, reference, solvers, workbench
-from service.routers.http import problem_response
+from service.running.engine import Engine
+from service.running.processes import stop_helpers
+from service.running.warmup import warm_up
 from service.settings import Settings
-from service.warmup import warm_up
 
 logger = logging.getLogger("cedent")
 

@@ -7,15 +7,11 @@ from typing import Any, cast, get_type_hints
 
 from schemas.base import Schema
 from schemas.diagnostics import Result
-from service.problems import Refusal
-from solvers.aggregate import solve_aggregate
-from solvers.dividends import solve_dividends
-from solvers.equilibrium import solve_equilibrium
-from solvers.investment import solve_investment
-from solvers.layer import solve_layer
-from solvers.portfolio import solve_portfolio
-from solvers.retention import solve_retention
-from solvers.ruin import solve_ruin
+from service.http.problems import Refusal
+from solvers.pricing.layer import solve_layer
+from solvers.pricing.tower import solve_tower
+from solvers.risk.aggregate import solve_aggregate
+from solvers.risk.ruin import solve_ruin
 from solvers.simulation import (
     simulate_dividends,
     simulate_equilibrium,
@@ -23,7 +19,11 @@ from solvers.simulation import (
     simulate_portfolio,
     simulate_retention,
 )
-from solvers.tower import solve_tower
+from solvers.strategies.dividends import solve_dividends
+from solvers.strategies.equilibrium import solve_equilibrium
+from solvers.strategies.investment import solve_investment
+from solvers.strategies.portfolio import solve_portfolio
+from solvers.strategies.retention import solve_retention
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import numpy as np
 import openpyxl
 import xlwt
 
-from schemas.fit import FitOptions
-from solvers.claims_file import read_claims
+from schemas.claims.fit import FitOptions
+from solvers.claims.reading import read_claims
 
 _rng = np.random.default_rng(7)
 LOSSES = _rng.lognormal(8, 1.6, 60).round(2).tolist()

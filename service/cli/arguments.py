@@ -5,7 +5,7 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
 
-from schemas.fit import FitOptions
+from schemas.claims.fit import FitOptions
 from schemas.version import VERSION
 
 

@@ -11,9 +11,9 @@ from typing import Any
 import httpx
 
 from service.cli.failure import CommandError
-from service.jobs import Job, fit_job, solver_job
+from service.http.problems import PROBLEM_JSON, Refusal
 from service.operations import FIT_ROUTE, operation_at
-from service.problems import PROBLEM_JSON, Refusal
+from service.running.jobs import Job, fit_job, solver_job
 
 _TRANSIENT = {429, 502, 503, 504}
 

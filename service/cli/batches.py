@@ -21,11 +21,11 @@ from tqdm import tqdm
 from schemas.batch import BatchItem
 from service.cli.backends import Local, Remote, Reply
 from service.cli.failure import CommandError
-from service.parsing import parse_json
-from service.problems import Refusal
-from service.processes import cores, process_pool, stop_helpers
+from service.http.parsing import parse_json
+from service.http.problems import Refusal
+from service.http.validation import validate
+from service.running.processes import cores, process_pool, stop_helpers
 from service.tables import item_json
-from service.validation import validate
 
 _ATTEMPTS = 8
 _WINDOW_PER_JOB = 8

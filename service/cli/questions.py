@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from schemas.batch import SweepRequest
-from schemas.fit import FitOptions
+from schemas.claims.fit import FitOptions
 from service.cli import readable
 from service.cli.backends import Local, Remote, Reply, backend
 from service.cli.failure import CommandError
+from service.http.parsing import parse_json
+from service.http.problems import Refusal
+from service.http.validation import validate
 from service.operations import BY_NAME, Operation, operation_at
-from service.parsing import parse_json
-from service.problems import Refusal
-from service.sweeps import expand
+from service.running.sweeps import expand
 from service.tables import item_json, records_csv, result_csv, sweep_record
-from service.validation import validate
 
 
 class _RefusedError(Exception):

@@ -35,7 +35,7 @@ def serve(arguments: Namespace) -> int:
         uvicorn.run(
             "service.cli.server:worker_app",
             factory=True,
-            http="service.protocol:WholeResponses",
+            http="service.http.protocol:WholeResponses",
             host=arguments.host,
             port=arguments.port,
             workers=arguments.workers,

@@ -14,16 +14,16 @@ from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
 from schemas.batch import BatchRequest, BatchResult, SweepRequest, SweepResult
-from service.jobs import Job, item_job, solver_job
-from service.openapi import json_route
+from service.http.exchange import JSON, NDJSON, engine_of, preferred_type, read_body, while_connected
+from service.http.openapi import json_route
+from service.http.parsing import parse_json
+from service.http.problems import Refusal
+from service.http.validation import validate
 from service.operations import operation_at
-from service.parsing import parse_json
-from service.problems import Refusal
-from service.routers.http import JSON, NDJSON, engine_of, preferred_type, read_body, while_connected
-from service.sweeps import expand
+from service.running.jobs import Job, item_job, solver_job
+from service.running.sweeps import expand
+from service.running.threads import Lane
 from service.tables import CSV, item_json, records_csv, sweep_record
-from service.threads import Lane
-from service.validation import validate
 
 router = APIRouter(tags=["batches"])
 logger = logging.getLogger("cedent")

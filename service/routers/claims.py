@@ -7,12 +7,12 @@ from fastapi import APIRouter, Request, Response
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from schemas.fit import MAX_FILE_BYTES, FitOptions, FitResult
-from service.jobs import fit_job
-from service.openapi import file_route
+from schemas.claims.fit import MAX_FILE_BYTES, FitOptions, FitResult
+from service.http.exchange import engine_of, limited_stream, read_body, respond
+from service.http.openapi import file_route
+from service.http.problems import Refusal
 from service.operations import FIT_ROUTE
-from service.problems import Refusal
-from service.routers.http import engine_of, limited_stream, read_body, respond
+from service.running.jobs import fit_job
 
 router = APIRouter(tags=["claims"])
 

@@ -4,9 +4,9 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from service.openapi import problem_responses
-from service.problems import Refusal
-from service.routers.http import JSON
+from service.http.exchange import JSON
+from service.http.openapi import problem_responses
+from service.http.problems import Refusal
 
 router = APIRouter(tags=["operations"])
 

@@ -4,11 +4,11 @@ from collections.abc import Awaitable, Callable
 
 from fastapi import APIRouter, Request, Response
 
-from service.jobs import solver_job
-from service.openapi import json_route
+from service.http.exchange import JSON, engine_of, preferred_type, read_body, respond
+from service.http.openapi import json_route
+from service.http.parsing import parse_json
 from service.operations import OPERATIONS, Operation
-from service.parsing import parse_json
-from service.routers.http import JSON, engine_of, preferred_type, read_body, respond
+from service.running.jobs import solver_job
 from service.tables import CSV
 
 router = APIRouter()

@@ -8,10 +8,8 @@ where P is the drift between catastrophes.
 import numpy as np
 
 from schemas.diagnostics import Notice
-from schemas.dividends import DividendsRequest, DividendsResult
 from schemas.simulation import DividendsSimulationRequest, DividendsSimulationResult
-from solvers.dividends import solve_dividends
-from solvers.dividends.company import Company
+from schemas.strategies.dividends import DividendsRequest, DividendsResult
 from solvers.guard import solver
 from solvers.numerics.arrays import Array, Points
 from solvers.simulation.budget import affordable_paths
@@ -19,6 +17,8 @@ from solvers.simulation.discounted import DiscountedCheck
 from solvers.simulation.plots import plot, plotted_years
 from solvers.simulation.process import NEAREST, Process, Shocks, geometric, grid_at
 from solvers.simulation.report import Check, diagnose_checks, within_problem
+from solvers.strategies.dividends import solve_dividends
+from solvers.strategies.dividends.company import Company
 
 _EVEN_CELLS = 2000
 

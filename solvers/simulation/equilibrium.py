@@ -11,9 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from schemas.base import LARGEST
-from schemas.equilibrium import EquilibriumRequest, EquilibriumResult
 from schemas.simulation import EquilibriumSimulationRequest, EquilibriumSimulationResult
-from solvers.equilibrium import solve_equilibrium
+from schemas.strategies.equilibrium import EquilibriumRequest, EquilibriumResult
 from solvers.guard import solver
 from solvers.numerics.arrays import Points
 from solvers.severity import distribution
@@ -23,6 +22,7 @@ from solvers.simulation.plots import plot, plotted_years
 from solvers.simulation.process import FAR, Process, Shocks, cell_starts, centres, grid_at, insured, towards
 from solvers.simulation.report import Check, diagnose_checks, within_problem
 from solvers.simulation.ruin import RuinCheck
+from solvers.strategies.equilibrium import solve_equilibrium
 
 
 @solver

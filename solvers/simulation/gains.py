@@ -7,8 +7,8 @@ from scipy.special import exprel
 
 from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array
-from solvers.portfolio.model import PortfolioModel
 from solvers.severity import Distribution
+from solvers.strategies.portfolio.model import PortfolioModel
 
 # The most paths, and the most claims, to draw at once.
 BATCH = 65_536

@@ -5,16 +5,16 @@ dX = (L (1 + eta) E Z + rho A + (mu - rho) a) dt + v a dW - claims.
 
 import numpy as np
 
-from schemas.investment import InvestmentRequest, InvestmentResult
 from schemas.simulation import InvestmentSimulationRequest, RuinSimulationResult
+from schemas.strategies.investment import InvestmentRequest, InvestmentResult
 from solvers.guard import solver
-from solvers.investment import solve_investment
 from solvers.numerics.arrays import Array, Points
 from solvers.severity import distribution
 from solvers.simulation.process import FAR, Process, Shocks, cell_starts, grid_at, insured
 from solvers.simulation.reading import around_atoms, carried_on, read_far_enough
 from solvers.simulation.report import within_problem
 from solvers.simulation.ruin import simulate_ruin
+from solvers.strategies.investment import solve_investment
 
 
 @solver

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from schemas.market import MAX_YEARS
 from schemas.simulation import Bands
+from schemas.strategies.market import MAX_YEARS
 from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
 from solvers.reporting import round_up

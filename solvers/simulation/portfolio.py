@@ -13,13 +13,11 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from schemas.diagnostics import Notice
-from schemas.portfolio import PortfolioRequest, PortfolioResult
 from schemas.simulation import PortfolioSimulationRequest, PortfolioSimulationResult
+from schemas.strategies.portfolio import PortfolioRequest, PortfolioResult
 from solvers.deadline import check_deadline
 from solvers.guard import solver
 from solvers.numerics.arrays import Array, Points
-from solvers.portfolio import solve_portfolio
-from solvers.portfolio.model import portfolio_model
 from solvers.severity import distribution
 from solvers.simulation.budget import affordable_paths
 from solvers.simulation.gains import BATCH, Book, Gain, gain_over
@@ -28,6 +26,8 @@ from solvers.simulation.plots import MOST_CLAIMS, TIMES, Plot, plotted_paths
 from solvers.simulation.process import grid_at
 from solvers.simulation.report import Check, diagnose_checks, frequency, within_problem
 from solvers.simulation.utility import MOST_VARIANCE, UtilityCheck
+from solvers.strategies.portfolio import solve_portfolio
+from solvers.strategies.portfolio.model import portfolio_model
 
 # The strategy is read at the middle of about this many spans of time.
 _READINGS = 2000

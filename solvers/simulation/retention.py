@@ -9,16 +9,16 @@ import math
 
 import numpy as np
 
-from schemas.retention import RetentionRequest, RetentionResult
 from schemas.simulation import RetentionSimulationRequest, RuinSimulationResult
+from schemas.strategies.retention import RetentionRequest, RetentionResult
 from solvers.guard import solver
 from solvers.numerics.arrays import Array, Points
-from solvers.retention import solve_retention
 from solvers.severity import Distribution, distribution
 from solvers.simulation.process import FAR, Process, Shocks, cell_starts, centres, grid_at, insured, towards
 from solvers.simulation.reading import around_atoms, carried_on, read_far_enough
 from solvers.simulation.report import within_problem
 from solvers.simulation.ruin import simulate_ruin
+from solvers.strategies.retention import solve_retention
 
 # With a risky asset the ruin probability can fall like a very small power of the surplus.
 _FAR_WITH_RISKY_ASSET = 1e50

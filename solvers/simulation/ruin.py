@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from schemas.investment import InvestmentResult
-from schemas.retention import RetentionResult
 from schemas.simulation import InvestmentSimulationRequest, RetentionSimulationRequest, RuinSimulationResult
+from schemas.strategies.investment import InvestmentResult
+from schemas.strategies.retention import RetentionResult
 from solvers.numerics.arrays import Array, Points
 from solvers.simulation.budget import MAX_EVENTS, affordable_paths
 from solvers.simulation.paths import PILOT, RUIN, Walker, batch_sizes, stream

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, note
 from hypothesis import strategies as st
 
-from service.jobs import solver_job
+from service.http.problems import Refusal
 from service.operations import BY_NAME
-from service.problems import Refusal
+from service.running.jobs import solver_job
 from solvers.deadline import Deadline
 from tests.service.test_reference import CASES
 from tests.severities import FINITE_MEAN, in_unit

@@ -1,6 +1,6 @@
 """A second opinion on compound totals and ruin: a plain mean-preserving lattice with a great many cells.
 
-It shares nothing with `solvers.lattice`. Its errors fall as the square of the step, away from atoms.
+It shares nothing with `solvers.numerics.lattice`. Its errors fall as the square of the step, away from atoms.
 """
 
 import numpy as np

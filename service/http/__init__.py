@@ -1,0 +1,1 @@
+"""What every route shares: parsing, validation, problems, middleware and the OpenAPI document."""

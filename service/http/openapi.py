@@ -1,0 +1,108 @@
+"""The OpenAPI document. Routes read their own bodies, for limits and speed, so they describe them here."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic.json_schema import models_json_schema
+
+from schemas.base import Schema
+from schemas.problem import Problem
+from schemas.version import VERSION
+from service.http.problems import PROBLEM_JSON
+from service.operations import examples_of
+
+Node = dict[str, Any]
+
+DESCRIPTION = """How much risk to keep, what the rest should cost, how to invest and when to pay dividends.
+
+Money is in any one unit. Rates are per year, continuously compounded. Loadings and probabilities are
+fractions. `null` means "none" or "unbounded", never a failed computation."""
+
+_FAILURES = {
+    401: "The service has API keys, and the request has none of them.",
+    413: "The body is beyond a stated limit.",
+    422: "The request is malformed, ill-posed, or beyond the solver's accuracy or deadline.",
+    503: "The service is busy or warming up. Try again after Retry-After seconds.",
+}
+_CACHE_HEADERS = {
+    "ETag": {"description": "The parameter hash.", "schema": {"type": "string"}},
+    "X-Cache": {
+        "description": "Whether a solve was spared.",
+        "schema": {"type": "string", "enum": ["hit", "miss"]},
+    },
+}
+_SYNTHETIC_FILE = "year,loss\n" + "".join(
+    f"{2021 + index % 5},{round(40_000 * ((index + 0.5) / (59.5 - index)) ** 0.4)}\n" for index in range(60)
+)
+_REFERENCE = "#/components/schemas/{model}"
+_described: dict[str, type[Schema]] = {}
+_requests: list[type[Schema]] = []
+
+
+def _reference(model: type[Schema]) -> Node:
+    _described[model.__name__] = model
+    return {"$ref": _REFERENCE.format(model=model.__name__)}
+
+
+def problem_responses(*statuses: int) -> Node:
+    content = {PROBLEM_JSON: {"schema": _reference(Problem)}}
+    return {str(status): {"description": _FAILURES[status], "content": content} for status in statuses}
+
+
+def _responses(result: type[Schema], other_types: tuple[str, ...], cached: bool) -> Node:
+    content = {"application/json": {"schema": _reference(result)}}
+    content |= {media_type: {"schema": {"type": "string"}} for media_type in other_types}
+    answer = {"description": result.__doc__, "content": content} | (
+        {"headers": _CACHE_HEADERS} if cached else {}
+    )
+    return {"200": answer, **problem_responses(*_FAILURES)}
+
+
+def json_route(request: type[Schema], result: type[Schema], *other_types: str, cached: bool = True) -> Node:
+    """`openapi_extra` for a route that takes JSON. `other_types` are what `Accept` may also ask for."""
+    _requests.append(request)
+    examples = {f"example {index}": {"value": each} for index, each in enumerate(examples_of(request), 1)}
+    body = {"application/json": {"schema": _reference(request), "examples": examples}}
+    return {
+        "requestBody": {"required": True, "content": body},
+        "responses": _responses(result, other_types, cached),
+    }
+
+
+def file_route(options: type[Schema], result: type[Schema]) -> Node:
+    """`openapi_extra` for a route that takes a file, with its options in the query."""
+    binary = {"type": "string", "format": "binary"}
+    form = {"type": "object", "required": ["file"], "properties": {"file": binary}}
+    body = {
+        "multipart/form-data": {"schema": form},
+        "application/octet-stream": {"schema": binary},
+        "text/csv": {"schema": {"type": "string"}, "example": _SYNTHETIC_FILE},
+    }
+    parameters = [
+        {"name": name, "in": "query", "description": field["description"], "schema": field}
+        for name, field in options.model_json_schema()["properties"].items()
+    ]
+    return {
+        "parameters": parameters,
+        "requestBody": {"required": True, "content": body},
+        "responses": _responses(result, (), cached=True),
+    }
+
+
+def document(app: FastAPI, needs_key: bool) -> Node:
+    openapi = get_openapi(title="cedent", version=VERSION, description=DESCRIPTION, routes=app.routes)
+    _, models = models_json_schema(
+        [(model, "validation") for model in _described.values()], ref_template=_REFERENCE
+    )
+    # Requests refuse unknown fields, but a client must not: later releases may add to an answer.
+    _, sent = models_json_schema([(model, "validation") for model in _requests])
+    for name, schema in models["$defs"].items():
+        if name not in sent["$defs"]:
+            schema.pop("additionalProperties", None)
+    bearer = {"type": "http", "scheme": "bearer", "description": "Needed when CEDENT_API_KEYS is set."}
+    openapi["components"] = {"schemas": models["$defs"], "securitySchemes": {"bearer": bearer}}
+    for path, methods in openapi["paths"].items():
+        if path.startswith("/v1"):
+            methods["post"]["security"] = [{"bearer": []}] if needs_key else [{}, {"bearer": []}]
+    return openapi

@@ -1,0 +1,1 @@
+"""How work gets done: jobs, caches, executors and warm-up."""

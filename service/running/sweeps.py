@@ -1,0 +1,39 @@
+"""A sweep as the requests that it stands for."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+from schemas.batch import SweepRequest
+from service.http.parsing import MAX_DEPTH
+from service.http.problems import Refusal
+
+
+def expand(sweep: SweepRequest) -> Iterator[tuple[dict[str, Any], Any]]:
+    """Each combination's parameters and request. A path that leads nowhere is refused before the first."""
+
+    def combination(values: tuple[Any, ...]) -> tuple[dict[str, Any], Any]:
+        parameters, request = dict(zip(sweep.vary, values, strict=True)), sweep.request
+        for path, value in parameters.items():
+            request = _replaced(request, path.split(".", MAX_DEPTH), value, path)
+        return parameters, request
+
+    combination(tuple(values[0] for values in sweep.vary.values()))
+    return map(combination, itertools.product(*sweep.vary.values()))
+
+
+def _replaced(node: Any, steps: list[str], value: Any, path: str) -> Any:
+    """A copy of `node` with `value` at `steps`. Only what lies on the way is copied."""
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    if node is None or isinstance(node, dict):
+        members = node or {}
+        return members | {step: _replaced(members.get(step), rest, value, path)}
+    if isinstance(node, list) and step.isdecimal() and len(step) < 9 and int(step) < len(node):
+        index = int(step)
+        return [*node[:index], _replaced(node[index], rest, value, path), *node[index + 1 :]]
+    holds = f"a list of {len(node)}, counted from 0" if isinstance(node, list) else "a single value"
+    raise Refusal.invalid(
+        "/vary", f"`{path[:100]}` leads nowhere: before `{step[:60]}` the request has {holds}."
+    )

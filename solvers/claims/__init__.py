@@ -1,0 +1,1 @@
+"""/v1/claims: from a file to the `claims` that every question starts from."""

@@ -1,5 +1,0 @@
-"""The price of an excess-of-loss layer with annual terms."""
-
-from solvers.layer.price import solve_layer
-
-__all__ = ["solve_layer"]

@@ -1,0 +1,66 @@
+"""A layer's terms as numbers, and the distortions of probability that two of the principles use."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from schemas.pricing.layer import LayerTerms
+from solvers.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Cover:
+    """The layer pays Z = min(max(S - deductible, 0), annual_limit) of the year's total S in the layer."""
+
+    terms: LayerTerms
+
+    @property
+    def limit(self) -> float:
+        return math.inf if self.terms.limit is None else self.terms.limit
+
+    @property
+    def deductible(self) -> float:
+        return self.terms.aggregate_deductible
+
+    @property
+    def annual_limit(self) -> float:
+        reinstatements = self.terms.reinstatements
+        return math.inf if reinstatements is None else (reinstatements.count + 1) * self.limit
+
+    @property
+    def exhaustion(self) -> float:
+        return self.deductible + self.annual_limit
+
+    @property
+    def has_annual_terms(self) -> bool:
+        return self.deductible > 0 or self.annual_limit < math.inf
+
+    def paid(self, total: Array) -> Array:
+        return np.clip(total - self.deductible, 0.0, self.annual_limit)
+
+    @cached_property
+    def reinstatement_ends(self) -> Array:
+        """The totals at which each reinstatement has been bought in full."""
+        count = self.terms.reinstatements.count if self.terms.reinstatements else 0
+        return self.deductible + self.limit * np.arange(1, count + 1)
+
+    def reinstatement_rate(self, total: Array) -> Array:
+        """What one more unit of the total costs in reinstatement, as a share of the up-front premium."""
+        prices = np.zeros(self.reinstatement_ends.size + 1)
+        if self.terms.reinstatements:
+            prices[:-1] = self.terms.reinstatements.price
+        return np.asarray(prices[self.reinstatement_ends.searchsorted(total)] / self.limit)
+
+    @property
+    def is_distorted(self) -> bool:
+        rule = self.terms.premium
+        return rule.loading > 0 and rule.principle in ("wang", "proportional_hazard")
+
+    def log_distorted(self, log_probability: Array) -> Array:
+        loading = self.terms.premium.loading
+        if self.terms.premium.principle == "wang":
+            return np.asarray(special.log_ndtr(special.ndtri_exp(log_probability) + loading))
+        return log_probability / (1 + loading)

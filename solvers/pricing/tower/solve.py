@@ -1,0 +1,109 @@
+"""Every layer sees the gross claim and is priced as it would be alone.
+
+The year's ceded loss is the sum of share * Z over the layers, and the net loss is the gross less that.
+Without annual terms each is a compound total of a piecewise linear function of the claim. With them, see
+`simulated`.
+"""
+
+import math
+
+import numpy as np
+
+from schemas.diagnostics import Diagnostics, Notice
+from schemas.pricing.layer import LayerPrice
+from schemas.pricing.tower import TowerLoss, TowerRequest, TowerResult
+from solvers.guard import solver
+from solvers.numerics.lattice.count import Count
+from solvers.numerics.lattice.curve import TOLERANCE
+from solvers.numerics.lattice.measures import (
+    Measures,
+    infinite_moment_notices,
+    measure,
+    return_periods,
+    total_of,
+)
+from solvers.numerics.lattice.piecewise import Schedule
+from solvers.numerics.lattice.total import METHOD
+from solvers.pricing.layer.price import Quote, quote_layer
+from solvers.pricing.tower.layers import Layers
+from solvers.pricing.tower.simulated import Simulation
+from solvers.reporting import diagnose
+from solvers.severity.build import claim_size, distribution
+
+_MONEY = ("expected_loss", "standard_deviation", "pure_premium", "premium")
+
+
+@solver
+def solve_tower(request: TowerRequest) -> TowerResult:
+    """The price of each layer, and the year's loss gross, ceded and net of them all."""
+    claim = distribution(request.claims.severity)
+    count = Count(request.claims.rate, request.variance_to_mean - 1)
+    layers = Layers(request.layers)
+    layers.require_no_profit(claim)
+    quotes = [quote_layer(count, claim, cover, f"/layers/{i}") for i, cover in enumerate(layers.covers)]
+    prices = [_placed(quote.price, layer.share) for quote, layer in zip(quotes, request.layers, strict=True)]
+
+    levels = np.array(request.levels)
+    schedules = (Schedule.layer(0.0, math.inf), layers.ceded, layers.net)
+    totals = [total_of(count, claim, schedule) for schedule in schedules]
+    gross, ceded, net = (measure(total, levels) for total in totals)
+    warnings = [*infinite_moment_notices(totals[0]), *layers.overlaps(claim)]
+    warnings += [notice for quote in quotes for notice in quote.warnings if notice not in warnings]
+    error = max(gross.error, ceded.error, net.error, *(quote.error for quote in quotes))
+    diagnostics = diagnose(METHOD, error, TOLERANCE, warnings)
+
+    if (returned := _returned(layers, quotes)) is not None:
+        simulation = Simulation(count, claim, layers, levels)
+        _, ceded_is_heavy, net_is_heavy = (total is not None and total.payment.is_heavy for total in totals)
+        variances = sum(
+            math.inf if (each := price.standard_deviation) is None else each**2 for price in prices
+        )
+        ceded = simulation.ceded(
+            ceded, sum(price.expected_loss for price in prices), variances, ceded_is_heavy
+        )
+        net = simulation.net(net, net.mean + returned, net_is_heavy)
+        diagnostics = _with_simulation(diagnostics, simulation.years, max(ceded.error, net.error))
+    return TowerResult(
+        layers=prices,
+        levels=request.levels,
+        return_period=return_periods(request.levels),
+        gross=_side(gross),
+        ceded=_side(ceded),
+        net=_side(net),
+        claim_size=claim_size(claim),
+        diagnostics=diagnostics,
+    )
+
+
+def _placed(price: LayerPrice, share: float) -> LayerPrice:
+    amounts = {name: getattr(price, name) for name in _MONEY}
+    scaled = {name: None if amount is None else share * amount for name, amount in amounts.items()}
+    return price.model_copy(update=scaled if share else dict.fromkeys(_MONEY, 0.0))
+
+
+def _returned(layers: Layers, quotes: list[Quote]) -> float | None:
+    """The expected loss that annual terms hand back to the insurer; None if no layer in use has any."""
+    amounts = [
+        share * max(quote.total.mean - quote.price.expected_loss, 0.0)
+        for cover, share, quote in zip(layers.covers, layers.shares.tolist(), quotes, strict=True)
+        if cover.has_annual_terms and share and quote.total
+    ]
+    return sum(amounts) if amounts else None
+
+
+def _with_simulation(diagnostics: Diagnostics, years: int, error: float) -> Diagnostics:
+    notice = Notice(
+        code="simulated",
+        message=f"Annual terms tie a year's claims together, so the standard deviation, VaR and TVaR of "
+        f"`ceded` and `net` come from {years:,} seeded years, good to about {error:.1e} in relative terms. "
+        "Layer prices, `gross` and all means are not simulated.",
+    )
+    return Diagnostics(
+        method=f"{diagnostics.method}; seeded simulation for annual terms",
+        error_estimate=max(diagnostics.error_estimate, error),
+        warnings=[*diagnostics.warnings, notice],
+    )
+
+
+def _side(measures: Measures) -> TowerLoss:
+    return TowerLoss(**dict(measures.report()), error_estimate=measures.error)

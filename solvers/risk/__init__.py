@@ -1,0 +1,1 @@
+"""/v1/risk: how bad things can get, a module for each route."""

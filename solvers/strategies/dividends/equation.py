@@ -1,0 +1,76 @@
+"""One equation for both kinds of jump, in units of the mean catastrophe and of 1 / discount rate.
+
+    R(a) = a^2 s^2 F''/2 + a drift F' - lam (F(t) - E F(t - aY)) - F + forcing
+
+Losses: t is the surplus, F a multiple of the value, drift is P, there is no forcing, and max R(a) = 0.
+Gains: t is the distance below the barrier, the value is mu - t - F, drift is -P, the forcing is
+(1 - a) mu - t, and min R(a) = 0. Leaving the straight part out of F keeps the digits that place the barrier.
+"""
+
+from typing import NamedTuple
+
+from solvers.numerics.arrays import Array
+from solvers.numerics.compiled import subroutine
+from solvers.strategies.dividends.cells import (
+    CURVATURE,
+    POSITION,
+    RISE,
+    SLOPE,
+    VALUE,
+    by_parts,
+    expected_drop,
+)
+from solvers.strategies.dividends.tail import Indices, read_tail
+
+
+class Equation(NamedTuple):
+    variance: float
+    drift: float
+    rate: float
+    profit: float
+    gains: bool
+    reinsured: bool
+    # Without noise or reinsurance F' holds a multiple of S. This says that S has too many steps to follow.
+    staircase: bool
+    # The error allowed in one step of a march.
+    tolerance: float
+    table: Array
+    buckets: Indices
+    # Losses that a retention may be chosen just to survive, ascending: the scan for the best tries these.
+    survivable: Array
+
+    def fields(self) -> "Fields":
+        """The plain tuple that kernels take."""
+        return self[:]
+
+
+Fields = tuple[float, float, float, float, bool, bool, bool, float, Array, Indices, Array]
+FIELDS = "Tuple((f8, f8, f8, f8, b1, b1, b1, f8, f8[:, ::1], i8[::1], f8[::1]))"
+
+
+@subroutine
+def worth_at(equation: Equation, cells: Array, row: int) -> float:
+    """The value at a node; with losses, a multiple of it."""
+    marched = float(cells[row, VALUE])
+    return float(equation.profit - cells[row, POSITION] - marched) if equation.gains else marched
+
+
+@subroutine
+def residual(equation: Equation, cells: Array, last: int, retention: float) -> tuple[float, int]:
+    """R(retention) at node `last`, and the number of terms summed."""
+    local = retention * equation.variance / 2 * cells[last, CURVATURE] + equation.drift * cells[last, SLOPE]
+    slack = equation.tolerance * min(cells[last, VALUE], worth_at(equation, cells, last)) / equation.rate
+    drop, terms = expected_drop(cells, last, equation.table, equation.buckets, retention, slack)
+    forcing = (1 - retention) * equation.profit - cells[last, POSITION] if equation.gains else 0.0
+    return float(retention * local - equation.rate * drop - cells[last, VALUE] + forcing), terms
+
+
+@subroutine
+def response(equation: Equation, cells: Array, last: int, retention: float) -> float:
+    """What R gains when the shape in the row after `last` is added to the last cell's slope."""
+    shape = last + 1
+    local = retention * equation.variance / 2 * cells[shape, CURVATURE] + equation.drift * cells[shape, SLOPE]
+    width = cells[last, POSITION] - cells[last - 1, POSITION]
+    far = read_tail(equation.table, equation.buckets, width / retention)
+    drop = by_parts(cells, shape, retention, (0.0, 0.0, 0.0, 0.0, 0.0), far)
+    return float(retention * local - equation.rate * drop - cells[shape, RISE])

@@ -1,0 +1,76 @@
+"""The equilibrium in the request's money, on its grid."""
+
+import numpy as np
+
+from schemas.diagnostics import Notice
+from schemas.strategies.equilibrium import EquilibriumGrid, EquilibriumRequest, EquilibriumResult
+from solvers.guard import solver
+from solvers.numerics.arrays import Array
+from solvers.numerics.scale_function import RuinCurve
+from solvers.reporting import diagnose, report_points, round_up
+from solvers.severity import claim_size, distribution
+from solvers.strategies.equilibrium.game import Equilibrium, find_equilibrium
+
+METHOD = "Riccati sweeps on adaptive Galerkin panels for the reinsurer, Gauss panels for the ruin probability"
+TOLERANCE = 1e-5
+
+OTHER_EQUILIBRIA = Notice(
+    code="other_equilibria",
+    message="At the high price the insurer buys nothing just above the switch, so there any price suits the "
+    "reinsurer and other equilibria can exist. This is the one with the low price wherever a unit of the "
+    "insurer's surplus is worth more than 1 to the reinsurer.",
+)
+LARGE_CLAIMS_KEPT = Notice(
+    code="diffusion_understates_risk",
+    message="Under a quota share large claims stay on the book, and the diffusion model ignores that one of "
+    "them can cause ruin. For heavy tails, read the ruin probability as optimistic.",
+)
+
+
+@solver
+def solve_equilibrium(request: EquilibriumRequest) -> EquilibriumResult:
+    """The price and the retention at each surplus, the chance of ruin, and the reinsurer's value."""
+    claim = distribution(request.claims.severity)
+    game = find_equilibrium(request, claim)
+    ruin, unit = game.ruin_curve(), game.unit
+    points = report_points(request.grid, round_up(unit * _reach(game, ruin)))
+    surplus = _in_units(game, points)
+
+    is_share = request.premium_principle == "standard_deviation"
+    at_switch, retention = np.split(game.retention(np.append(game.switch, surplus)), [1])
+    retention = np.minimum(retention, 1.0) if is_share else np.minimum(unit * retention, claim.largest)
+    loading = np.where(
+        surplus < game.switch, request.reinsurance_loading_min, request.reinsurance_loading_max
+    )
+    warnings = [LARGE_CLAIMS_KEPT] if is_share and claim.largest == np.inf else []
+    if game.switch > 0 and at_switch[0] >= game.dear.insurer.claim.largest:
+        warnings.append(OTHER_EQUILIBRIA)
+
+    return EquilibriumResult(
+        switch_surplus=unit * game.switch,
+        safe_surplus=unit * game.dear.insurer.safe_surplus,
+        grid=EquilibriumGrid(
+            surplus=points.tolist(),
+            retention=retention.tolist(),
+            reinsurance_loading=loading.tolist(),
+            ruin_probability=ruin.probability(surplus).tolist(),
+            reinsurer_value=(unit * game.value(surplus)).tolist(),
+        ),
+        claim_size=claim_size(claim),
+        diagnostics=diagnose(METHOD, game.error + ruin.error, TOLERANCE, warnings),
+    )
+
+
+def _in_units(game: Equilibrium, points: Array) -> Array:
+    """Rounding must not move a point across the switch or the safe surplus as they are reported."""
+    surplus = points / game.unit
+    for border in (game.switch, game.dear.insurer.safe_surplus):
+        reached = points >= game.unit * border
+        surplus = np.where(reached, np.maximum(surplus, border), np.minimum(surplus, np.nextafter(border, 0)))
+    return surplus
+
+
+def _reach(game: Equilibrium, ruin: RuinCurve) -> float:
+    """How far a default grid goes: until ruin is remote, well past the switch, and to safety if near."""
+    reach, safe_surplus = max(ruin.rough_capital(1e-6), 3 * game.switch), game.dear.insurer.safe_surplus
+    return 1.05 * safe_surplus if safe_surplus < 4 * reach else reach
