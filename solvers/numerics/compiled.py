@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,8 +20,8 @@ _lock = threading.Lock()
 class Kernel:
     """Compiled on first use, for one signature, so that no later call can compile again."""
 
-    def __init__(self, function: Callable[..., Any], signature: str) -> None:
-        self._function, self._signature = function, signature
+    def __init__(self, function: Callable[..., Any], signature: str, **records: np.dtype[Any]) -> None:
+        self._function, self._signature, self._records = function, signature, records
         self._compiled: Any = None
         # numba watches only the kernel's own file, but names its cache after the kernel.
         function.__qualname__ = f"{function.__name__}_{_digest(Path(function.__code__.co_filename).parent)}"
@@ -31,10 +32,12 @@ class Kernel:
     def compile(self) -> Any:
         with _lock:
             if self._compiled is None:
+                records = {name: numba.from_dtype(dtype) for name, dtype in self._records.items()}
+                signature = eval(self._signature, vars(numba.types) | records)  # as numba reads one
                 try:
-                    self._compiled = numba.njit(self._signature, cache=True, **_OPTIONS)(self._function)
+                    self._compiled = numba.njit(signature, cache=True, **_OPTIONS)(self._function)
                 except (RuntimeError, OSError):  # a read-only install with nowhere to cache
-                    self._compiled = numba.njit(self._signature, **_OPTIONS)(self._function)
+                    self._compiled = numba.njit(signature, **_OPTIONS)(self._function)
         return self._compiled
 
     def cache_to_fill(self) -> Path | None:
@@ -49,9 +52,11 @@ class Kernel:
 KERNELS: list[Kernel] = []
 
 
-def kernel(signature: str) -> Callable[[Function], Function]:
+def kernel(signature: str, **records: np.dtype[Any]) -> Callable[[Function], Function]:
+    """`records` are the record types that `signature` names."""
+
     def decorate(function: Function) -> Function:
-        KERNELS.append(Kernel(function, signature))
+        KERNELS.append(Kernel(function, signature, **records))
         return cast(Function, KERNELS[-1])
 
     return decorate

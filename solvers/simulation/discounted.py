@@ -11,7 +11,7 @@ from solvers.simulation.paths import VALUE, Walker, batch_sizes, stream
 from solvers.simulation.process import Process
 from solvers.simulation.report import Average, Measurement
 from solvers.simulation.steps import prepare
-from solvers.simulation.walk import EARNED, LEAST_WEIGHT
+from solvers.simulation.walk import LEAST_WEIGHT
 
 # The fewest ticks in 1 / c years. Fewer would be as exact, but noisier.
 _TICKS = 25
@@ -30,5 +30,5 @@ class DiscountedCheck:
         for size in batch_sizes(paths):
             state = walker.start(self._surplus, size)
             walker.follow(state)
-            earned.add(state[EARNED])
+            earned.add(state["earned"])
         return Measurement(earned.mean, earned.standard_error, walker.events, seen=earned.deciding)

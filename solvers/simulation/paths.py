@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvers.deadline import check_deadline
-from solvers.numerics.arrays import Array
+from solvers.numerics.arrays import Records
 from solvers.simulation.steps import Steps
-from solvers.simulation.walk import LAST_WEIGHT, LEAST_WEIGHT, SURPLUS, TIME, WEIGHT, advance
+from solvers.simulation.walk import LEAST_WEIGHT, PATH, advance
 
 BATCH = 1024
 _BLOCK = 32_768
@@ -37,25 +37,27 @@ class Walker:
     def events(self) -> int:
         return round(self._ticks * self._steps.events_per_tick)
 
-    def start(self, surplus: float, paths: int) -> Array:
-        """The state of a new batch, with a column for each path."""
-        state = np.zeros((5, paths))
-        state[SURPLUS], state[WEIGHT] = surplus, 1.0
-        state[LAST_WEIGHT] = LEAST_WEIGHT * self._rng.random(paths)
+    def start(self, surplus: float, paths: int) -> Records:
+        """The state of a new batch, with a row for each path."""
+        state = np.zeros(paths, PATH)
+        state["surplus"], state["weight"] = surplus, 1.0
+        state["last_weight"] = LEAST_WEIGHT * self._rng.random(paths)
         return state
 
     def follow(
-        self, state: Array, level: float = math.inf, until: float = math.inf, most_steps: int = 2**62
+        self, state: Records, level: float = math.inf, until: float = math.inf, most_steps: int = 2**62
     ) -> None:
         """Move each path on until it is ruined or thinned, or meets one of these three limits."""
-        steps, surplus = self._steps, state[SURPLUS]
-        active = np.flatnonzero((surplus >= 0) & (surplus < level) & (state[TIME] < until)).astype(np.uint32)
-        tables = steps.table, steps.guide, steps.offsets, (steps.falls, steps.ruin_at_zero, steps.accounts)
+        steps, surplus = self._steps, state["surplus"]
+        active = np.flatnonzero((surplus >= 0) & (surplus < level) & (state["time"] < until)).astype(
+            np.uint32
+        )
+        tables = steps.table, steps.scales, (steps.falls, steps.ruin_at_zero, steps.accounts)
         while active.size and most_steps:
             if self._used + active.size > _BLOCK:
                 self._draw()
             draws = self._rises[self._used :], self._falls[self._used :], self._claims[self._used :]
-            running, used, rounds = advance(*tables, state, active, level, until, most_steps, *draws)
+            running, used, rounds = advance(*tables, state, active, level, until, most_steps, draws)
             active, most_steps = active[:running], most_steps - rounds
             self._used += used
             self._ticks += used

@@ -13,7 +13,6 @@ from solvers.reporting import round_up
 from solvers.simulation.paths import PLOTS, Walker, stream
 from solvers.simulation.process import Process
 from solvers.simulation.steps import prepare
-from solvers.simulation.walk import SURPLUS
 
 TIMES = 101
 _FEWEST_PATHS, _MOST_PATHS = 200, 1000
@@ -65,10 +64,10 @@ def plot(process: Process, surplus: float, years: float, seed: int) -> Plot:
     walker = Walker(prepare(process, clock, timed=True), stream(seed, PLOTS))
     state = walker.start(surplus, plotted_paths(clock * years))
     times = np.linspace(0.0, years, TIMES)
-    record = np.empty((TIMES, state.shape[1]))
+    record = np.empty((TIMES, state.size))
     for row, time in zip(record, times.tolist(), strict=True):
         walker.follow(state, until=time)
-        row[:] = state[SURPLUS]
+        row[:] = state["surplus"]
     # A gain that lands in a dividend region is paid out at once, but by the next step.
     cells = process.starts.searchsorted(record[1:], side="right") - 1
     unpaid = np.broadcast_to(process.pays, process.starts.shape)[cells] & (cells >= 0)

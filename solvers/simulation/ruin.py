@@ -15,7 +15,6 @@ from solvers.simulation.process import Process
 from solvers.simulation.report import UNDERFLOW, Check, Measurement, diagnose_checks, frequency
 from solvers.simulation.steps import prepare
 from solvers.simulation.stopping import ruin_bound, stopping_levels
-from solvers.simulation.walk import SURPLUS
 
 # For one path. Where no surplus is safe enough to stop at, more steps would gain next to nothing.
 _MOST_STEPS, _MOST_STEPS_WITHOUT_LEVEL = 200_000, 20_000
@@ -51,7 +50,7 @@ class RuinCheck:
     def _follow(self, walker: Walker, paths: int, level: float) -> Array:
         state = walker.start(self._surplus, paths)
         walker.follow(state, level, most_steps=_MOST_STEPS if level < math.inf else _MOST_STEPS_WITHOUT_LEVEL)
-        return np.asarray(state[SURPLUS])
+        return np.asarray(state["surplus"])
 
     def _pilot(self, level: float, paths: int) -> float:
         """Events a path in a small trial. Its seed is fixed, so that the limit is the same for every seed."""

@@ -15,11 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.numerics.arrays import Array, Points
+from solvers.numerics.arrays import Array, Points, Records
 from solvers.numerics.compiled import kernel
-from solvers.simulation import walk
 from solvers.simulation.process import Process
-from solvers.simulation.walk import Indices
+from solvers.simulation.walk import CELL, SHIFT, WALL, ScaleFields
 
 _HUGE = 1e300
 
@@ -29,9 +28,8 @@ class Steps:
     """A process made ready for `walk.advance`, which describes the fields."""
 
     process: Process
-    table: Array
-    guide: Indices
-    offsets: NDArray[np.int64]
+    table: Records
+    scales: tuple[ScaleFields, ...]
     falls: bool
     ruin_at_zero: bool
     accounts: bool
@@ -51,31 +49,30 @@ def prepare(process: Process, clock: Points, discount_rate: float = 0.0, timed: 
     sinks = (process.variance > 0) | (process.drift < 0)
     rise, fall = _hazards(process, np.broadcast_to(clock, starts.shape), widths, pays, bool(sinks[0]))
 
-    table = np.zeros((walk.ROWS, starts.size + 1))
-    cells = table[:, :-1]
-    table[walk.START] = np.append(starts, np.inf)
-    for total, hazard in ((walk.RISE, rise), (walk.FALL, fall)):
-        rate = cells[total + walk.RATE] = np.clip(hazard / widths, 1 / _HUGE, _HUGE)
-        cells[total + walk.MEAN] = 1 / rate
-        counted = np.where(pays, walk.WALL, np.minimum(hazard, walk.WALL))
-        if total == walk.RISE and counted[0] == walk.WALL:
+    table, totals = np.zeros(starts.size, CELL), [starts]
+    for way, hazard in (("rise", rise), ("fall", fall)):
+        rate = table[f"{way}_rate"] = np.clip(hazard / widths, 1 / _HUGE, _HUGE)
+        table[f"{way}_mean"] = 1 / rate
+        counted = np.where(pays, WALL, np.minimum(hazard, WALL))
+        if way == "rise" and counted[0] == WALL:
             counted[0] = 0.0  # nothing rises into the first cell, and smaller totals are found faster
-        table[total, 1:] = np.cumsum(counted)
-        table[total, -1] = np.inf
-    cells[walk.PAYS], cells[walk.PAYOUT] = pays, process.payout
-    cells[walk.PROFIT] = process.profit / clock
-    cells[walk.DISCOUNT] = 1 - discount_rate / clock
+        totals.append(np.append(0.0, np.cumsum(counted[:-1])))
+    table["pays"], table["payout"] = pays, process.payout
+    table["profit"] = process.profit / clock
+    table["discount"] = 1 - discount_rate / clock
     # Only plots need the time. This split has a step's mean length, and is exact where nothing diffuses.
-    rising = 1 / (1 + cells[walk.RISE + walk.RATE] * cells[walk.FALL + walk.MEAN]) if sinks.any() else 1.0
-    cells[walk.RISE_TIME], cells[walk.FALL_TIME] = rising / clock, (1 - rising) / clock
+    rising = 1 / (1 + table["rise_rate"] * table["fall_mean"]) if sinks.any() else 1.0
+    table["rise_time"], table["fall_time"] = rising / clock, (1 - rising) / clock
     if shocks:
-        cells[walk.SHARE] = shocks.retention if shocks.proportional else 1.0
-        cells[walk.CAP] = np.inf if shocks.proportional else shocks.retention
-    if np.isnan(table).any():
+        table["share"] = shocks.retention if shocks.proportional else 1.0
+        table["cap"] = np.inf if shocks.proportional else shocks.retention
+    if np.isnan(table.view(np.float64)).any():
         raise ArithmeticError("the steps are out of range")
     chance = shocks.rate / (float(np.max(clock)) - discount_rate) if shocks else 0.0
     accounts = timed or discount_rate > 0
-    return Steps(process, table, *_guide(cells[:3]), bool(sinks.any()), bool(sinks[0]), accounts, chance)
+    return Steps(
+        process, table, tuple(map(_scale, totals)), bool(sinks.any()), bool(sinks[0]), accounts, chance
+    )
 
 
 def _hazards(
@@ -112,13 +109,10 @@ def _value_over_slope(terms: Array, widths: Array, pays: NDArray[np.bool_], firs
     return ratios
 
 
-def _guide(keys: Array) -> tuple[Indices, NDArray[np.int64]]:
-    """For each ascending row, the last cell that begins at or below each pattern of leading bits."""
-    leading = keys.view(np.int64) >> walk.SHIFT
-    offsets = np.array([bits[np.argmax(bits > 0)] - 1 for bits in leading]).clip(0)
-    size = max(bits[-1] - offset for bits, offset in zip(leading, offsets, strict=True)) + 2
-    guide = np.empty((3, size), np.uint32)
-    for row, bits, offset in zip(guide, leading, offsets, strict=True):
-        # A cell that begins inside one pattern's range is the guide from the next pattern on.
-        row[:] = np.cumsum(np.bincount((bits + 1 - offset).clip(0), minlength=size)).clip(1) - 1
-    return guide, offsets
+def _scale(totals: Array) -> ScaleFields:
+    """The guide holds the last cell that begins at or below each pattern of leading bits."""
+    bits = totals.view(np.int64) >> SHIFT
+    offset = max(int(bits[np.argmax(bits > 0)]) - 1, 0)
+    # A cell that begins inside one pattern's range is the guide from the next pattern on.
+    guide = np.cumsum(np.bincount((bits + 1 - offset).clip(0))).clip(1) - 1
+    return np.append(totals, np.inf), guide.astype(np.uint32), offset

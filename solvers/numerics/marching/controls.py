@@ -7,11 +7,11 @@ cell's influence: about what fraction of an error in this g is passed on to all 
 import math
 from typing import NamedTuple
 
-from solvers.numerics.arrays import Array
+from solvers.numerics.arrays import Records
 from solvers.numerics.compiled import subroutine
-from solvers.numerics.marching.cells import END, GUESS, KNOWN, SLOPE, UNIT, WIDTH, complete, load
+from solvers.numerics.marching.cells import Trial, guessing, load
 from solvers.numerics.marching.cubic import Cubic, read, value_at
-from solvers.numerics.marching.survival import STOP, stop_loss_at, survival_at
+from solvers.numerics.marching.survival import stop_loss_at, survival_at
 
 INVESTMENT, EXCESS_OF_LOSS, QUOTA_SHARE = range(3)
 # The control that means doing nothing.
@@ -33,6 +33,16 @@ class Model(NamedTuple):
     amount: float = 0.0
     excess_return: float = 0.0
     variance: float = 0.0
+
+
+class Step(NamedTuple):
+    """One choice to make: the control at the end of `trial`, which follows node `last` of `cells`."""
+
+    pieces: Records
+    cells: Records
+    last: int
+    trial: Trial
+    model: Model
 
 
 def passive(model: Model) -> Model:
@@ -66,16 +76,20 @@ def influence(weight: float, kept: float, income: float) -> float:
 
 
 @subroutine
-def best_holding(pieces: Array, cells: Array, last: int, trial: Array, model: Model) -> Choice:
+def best_holding(
+    step: Step,
+) -> Choice:
     """With variance g' / 2 = damping g - inertia, g is a ratio of two quadratics in the holding."""
-    surplus, excess = trial[KNOWN, END], model.excess_return
+    pieces, cells, last, trial, model = step
+    surplus, excess = trial.end, model.excess_return
     known, weight = load(pieces, cells, last, trial, 1.0, math.inf)
     known += survival_at(pieces, surplus)
     income = net_income(model, surplus, 0.0)
     riskless = balance(known, weight, income)
     if model.amount == 0:
         return riskless, 0.0, influence(weight, 1.0, income)
-    inertia, damping = -model.variance / 2 * trial[KNOWN, SLOPE], model.variance / 2 * trial[UNIT, SLOPE]
+    inertia = model.variance / 2 * (trial.known[1] / trial.width)
+    damping = -model.variance / 2 * (trial.unit[1] / trial.width)
     holding = model.amount
     if excess > 0:
         # The positive root of a^2 + 2 half a - product, in whichever form does not cancel.
@@ -94,10 +108,9 @@ def best_holding(pieces: Array, cells: Array, last: int, trial: Array, model: Mo
 
 
 @subroutine
-def _with_retention(
-    pieces: Array, cells: Array, last: int, trial: Array, model: Model, retention: float
-) -> Choice:
-    surplus = trial[KNOWN, END]
+def _with_retention(step: Step, retention: float) -> Choice:
+    pieces, cells, last, trial, model = step
+    surplus = trial.end
     known, weight = load(pieces, cells, last, trial, 1.0, retention)
     ceded = stop_loss_at(pieces, retention)
     if retention > surplus:
@@ -120,43 +133,49 @@ def _crossing(cubic: Cubic, level: float) -> float:
 
 
 @subroutine
-def _best_for_guess(pieces: Array, cells: Array, last: int, trial: Array, model: Model) -> Choice:
+def _best_for_guess(
+    step: Step,
+) -> Choice:
     """Keeping more pays while g(x - a) < (1 + theta) g(x), so try each a at which that stops being so."""
-    surplus, largest = trial[KNOWN, END], pieces[-1, STOP]
-    level = (1 + model.reinsurance_loading) * trial[GUESS, 0]
+    pieces, cells, last, trial, model = step
+    surplus, largest = trial.end, pieces[-1].stop
+    level = (1 + model.reinsurance_loading) * trial.guess[0]
     best = (math.inf, math.inf, 1.0)
     pays = True
     for cell in range(last, -1, -1):
-        paid, pays = pays, cells[cell, 0] < level
+        paid, pays = pays, cells[cell].constant < level
         if paid and not pays:
             if cell == last:
-                retention = trial[KNOWN, WIDTH] * _crossing(read(trial, GUESS), level)
+                retention = trial.width * _crossing(trial.guess, level)
             else:
-                retention = surplus - cells[cell + 1, END]
-                retention += cells[cell + 1, WIDTH] * _crossing(read(cells, cell + 1), level)
+                retention = surplus - cells[cell + 1].end
+                retention += cells[cell + 1].width * _crossing(read(cells[cell + 1]), level)
             if retention >= largest:
                 pays = True
                 break
-            choice = _with_retention(pieces, cells, last, trial, model, retention)
+            choice = _with_retention(step, retention)
             best = choice if choice[0] < best[0] else best
-        elif pays and surplus - cells[cell, END] >= largest:
+        elif pays and surplus - cells[cell].end >= largest:
             break
     # Past the surplus, cover only turns a certain ruin into a survival with nothing left.
     keeps_all = survival_at(pieces, surplus) < level * stop_loss_at(pieces, surplus)
     if pays or keeps_all:
         retention = math.inf if keeps_all or surplus >= largest else surplus
-        choice = _with_retention(pieces, cells, last, trial, model, retention)
+        choice = _with_retention(step, retention)
         best = choice if choice[0] < best[0] else best
-    return best if best[0] < math.inf else _with_retention(pieces, cells, last, trial, model, math.inf)
+    return best if best[0] < math.inf else _with_retention(step, math.inf)
 
 
 @subroutine
-def best_retention(pieces: Array, cells: Array, last: int, trial: Array, model: Model) -> Choice:
+def best_retention(
+    step: Step,
+) -> Choice:
     """The candidates depend on g itself, so iterate; this is Newton's method. Keeping all is infinite."""
     best = (math.inf, math.inf, 1.0)
+    pieces, cells, last, trial, model = step
     for _ in range(8):
-        best = _best_for_guess(pieces, cells, last, trial, model)
-        if best[0] == math.inf or abs(best[0] / trial[GUESS, 0] - 1) < 1e-5 * model.reinsurance_loading:
+        best = _best_for_guess(Step(pieces, cells, last, trial, model))
+        if best[0] == math.inf or abs(best[0] / trial.guess[0] - 1) < 1e-5 * model.reinsurance_loading:
             break
-        complete(trial, best[0])
+        trial = guessing(trial, best[0])
     return best

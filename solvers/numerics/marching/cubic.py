@@ -1,18 +1,24 @@
-"""Cubics on [0, 1], stored by rising power in the first four columns of a row."""
+"""Cubics on [0, 1], by rising power. A record that holds one has the fields `COEFFICIENTS`."""
 
 import math
 
-from solvers.numerics.arrays import Array
+from solvers.numerics.arrays import Record
 from solvers.numerics.compiled import subroutine
 
 Cubic = tuple[float, float, float, float]
+COEFFICIENTS = ("constant", "linear", "quadratic", "cubic")
 # Three-point Gauss on [0, 1]: the outer nodes' distance from the middle, their weight, and the middle's.
 SPREAD, OUTER, INNER = math.sqrt(0.15), 5 / 18, 8 / 18
 
 
 @subroutine
-def read(rows: Array, row: int) -> Cubic:
-    return rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3]
+def read(row: Record) -> Cubic:
+    return row.constant, row.linear, row.quadratic, row.cubic
+
+
+@subroutine
+def write(row: Record, cubic: Cubic) -> None:
+    row.constant, row.linear, row.quadratic, row.cubic = cubic
 
 
 @subroutine
@@ -21,12 +27,14 @@ def value_at(cubic: Cubic, place: float) -> float:
 
 
 @subroutine
-def fit_ends(rows: Array, row: int, first: float, first_slope: float, last: float, last_slope: float) -> None:
-    """Store the cubic with these values and slopes at 0 and 1."""
-    rows[row, 0] = first
-    rows[row, 1] = first_slope
-    rows[row, 2] = 3 * (last - first) - 2 * first_slope - last_slope
-    rows[row, 3] = 2 * (first - last) + first_slope + last_slope
+def fit_ends(first: float, first_slope: float, last: float, last_slope: float) -> Cubic:
+    """The cubic with these values and slopes at 0 and 1."""
+    return (
+        first,
+        first_slope,
+        3 * (last - first) - 2 * first_slope - last_slope,
+        2 * (first - last) + first_slope + last_slope,
+    )
 
 
 @subroutine

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from solvers.deadline import check_deadline
-from solvers.numerics.arrays import Array
-from solvers.numerics.marching.cells import CONTROL, END, MASS, PAST_MASS, SLOPE, WIDTH
+from solvers.numerics.arrays import Array, Records
 from solvers.numerics.marching.controls import Model
+from solvers.numerics.marching.cubic import COEFFICIENTS, read
 from solvers.numerics.marching.steps import probe
-from solvers.numerics.marching.survival import HORIZON, STOP
+from solvers.numerics.marching.survival import HORIZON
 from solvers.numerics.roots import find_root
 
 # The control is solved for at up to this many report points, and interpolated at any others.
@@ -22,29 +22,29 @@ MOST_PROBES = 2001
 class Curve:
     """`cells` begin at `origin`, below which ruin is certain to rounding; `tail` is T at their end."""
 
-    pieces: Array
-    cells: Array
+    pieces: Records
+    cells: Records
     model: Model
     origin: float
     tail: float
 
     @cached_property
     def nodes(self) -> Array:
-        return self.origin + self.cells[:, END]
+        return np.asarray(self.origin + self.cells["end"])
 
     @property
     def controls(self) -> Array:
-        return self.cells[:, CONTROL]
+        return self.cells["control"]
 
     @property
     def largest_claim(self) -> float:
         """The largest claim that is possible in floating point."""
-        return float(self.pieces[-1, STOP])
+        return float(self.pieces[-1].stop)
 
     @cached_property
     def _tails(self) -> Array:
         """T at each node, summed from the right so that a small one keeps its digits."""
-        return np.cumsum(np.append(self.cells[1:, MASS], self.tail)[::-1])[::-1]
+        return np.cumsum(np.append(self.cells["mass"][1:], self.tail)[::-1])[::-1]
 
     @cached_property
     def _whole(self) -> float:
@@ -54,7 +54,7 @@ class Curve:
     def ruin_certain_until(self) -> float:
         """Below here a late start distorts the control, and all controls tie to rounding."""
         return (
-            float(self.nodes[np.argmax(1 + self.cells[:, PAST_MASS] > 1e-16 * self._whole)])
+            float(self.nodes[np.argmax(1 + self.cells["past_mass"] > 1e-16 * self._whole)])
             if self.origin
             else 0.0
         )
@@ -65,18 +65,18 @@ class Curve:
 
         It is exact for an exponential, for a power of the surplus, and for a power of the way left to safety.
         """
-        scale = self.tail / self.cells[-1, 0]
-        if self.cells[-1, END] > HORIZON:
-            return float(scale), float(scale / self.cells[-1, END])
-        return float(scale), float(-self.cells[-1, SLOPE] * scale - 1) or 1e-300
+        scale = self.tail / self.cells[-1].constant
+        if self.cells[-1].end > HORIZON:
+            return float(scale), float(scale / self.cells[-1].end)
+        return float(scale), float(-self.cells[-1].slope * scale - 1) or 1e-300
 
     def ruin_probability(self, points: Array) -> Array:
         surplus = np.maximum(points - self.origin, 0.0)
-        ends = self.cells[:, END]
+        ends = self.cells["end"]
         cell = np.clip(ends.searchsorted(surplus), 1, ends.size - 1)
         lag = ends[cell] - surplus
-        place = lag / self.cells[cell, WIDTH]
-        mean = sum(self.cells[cell, power] * place**power / (power + 1) for power in range(4))
+        place = lag / self.cells["width"][cell]
+        mean = sum(self.cells[name][cell] * place**k / (k + 1) for k, name in enumerate(COEFFICIENTS))
         scale, shape = self._decay
         beyond = self.tail * np.exp(-np.log1p(np.maximum(-shape * lag / scale, -1.0)) / shape)
         tails = np.where(lag >= 0, self._tails[cell] + lag * mean, beyond if self.tail > 1e-280 else 0.0)
@@ -91,8 +91,8 @@ class Curve:
         if cell == len(self.cells):
             scale, shape = self._decay
             return float(self.nodes[-1] + scale * np.expm1(shape * math.log(self.tail / wanted)) / shape)
-        first, second, third, fourth = (self.cells[cell, :4] / np.arange(1, 5)).tolist()
-        width = float(self.cells[cell, WIDTH])
+        first, second, third, fourth = (read(self.cells[cell]) / np.arange(1, 5)).tolist()
+        width = float(self.cells[cell].width)
         missing = min((wanted - self._tails[cell]) / width, first + (second + (third + fourth)))
         place = find_root(
             lambda at: at * (first + at * (second + at * (third + at * fourth))) - missing, 0.0, 1.0

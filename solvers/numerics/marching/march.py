@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.deadline import check_deadline
-from solvers.numerics.arrays import Array
-from solvers.numerics.marching.cells import COLUMNS, CONTROL, END, LEAST, PAST_MASS, SLOPE
+from solvers.numerics.arrays import Records
+from solvers.numerics.marching.cells import CELL
 from solvers.numerics.marching.controls import INVESTMENT, PASSIVE, Model, safe_surplus
+from solvers.numerics.marching.cubic import COEFFICIENTS
 from solvers.numerics.marching.curve import Curve
 from solvers.numerics.marching.steps import advance, remainder
-from solvers.numerics.marching.survival import BEYOND, HORIZON, START, STOP, Table
+from solvers.numerics.marching.survival import HORIZON, Table
 
 _BATCH = 16
 # At fineness 1, the march ends when T is this fraction of its value at the last surplus that matters.
@@ -41,22 +42,23 @@ def march(table: Table, model: Model, reach: Reach, fineness: float, most_nodes:
     origin = _certain_ruin_surplus(table.pieces, model)
     model = model._replace(margin=model.margin + model.interest * origin)
     pieces, terms, safe = table.pieces, model[:], safe_surplus(model)
-    cells = np.zeros((most_nodes, COLUMNS))
-    cells[0, [0, LEAST]] = pieces[0, 0] / (1 + model.margin)
-    cells[0, CONTROL] = PASSIVE[model.kind]
+    cells = np.zeros(most_nodes, CELL)
+    cells["constant"][0] = cells["least"][0] = pieces[0].constant / (1 + model.margin)
+    cells[0].control = PASSIVE[model.kind]
     last, step, eased, reached = 0, _first_step(model), fineness, 0.0
     for rows in range(_BATCH, most_nodes, _BATCH):
         check_deadline()
         last, step = advance(pieces, cells[:rows], last, terms, table.breaks, step, eased)
-        surplus, value = cells[last, END], cells[last, 0]
+        node = cells[last]
+        surplus, value = node["end"], node["constant"]
         if surplus > safe * NEARLY_SAFE:
-            tail = value / (1 / (safe - surplus) + max(-cells[last, SLOPE], 0.0))
+            tail = value / (1 / (safe - surplus) + max(-node["slope"], 0.0))
         else:
             tail = remainder(pieces, cells, last, terms)
-        probability = tail / (1 + cells[last, PAST_MASS] + tail)
+        probability = tail / (1 + node["past_mass"] + tail)
         if not reached and probability < reach.probability and origin + surplus >= reach.surplus:
             reached = probability
-        searching = reach.search and cells[last, CONTROL] == PASSIVE[model.kind]
+        searching = reach.search and node["control"] == PASSIVE[model.kind]
         if reached:
             # What lies past the reach only adds to T, so the less it adds the longer its steps can be.
             eased = max(fineness * min(probability / reached, 1.0) ** 0.22, 1.0 if searching else 0.5)
@@ -82,7 +84,7 @@ def _first_step(model: Model) -> float:
     return 1e-3 * min(scale, (model.reinsurance_loading - model.margin) / (1 + model.reinsurance_loading))
 
 
-def _certain_ruin_surplus(pieces: Array, model: Model) -> float:
+def _certain_ruin_surplus(pieces: Records, model: Model) -> float:
     """A surplus from which the chance of survival is below exp(-50), or else 0.
 
     Until interest covers an underwriting loss, g grows, perhaps through millions of powers of e, at the
@@ -90,9 +92,9 @@ def _certain_ruin_surplus(pieces: Array, model: Model) -> float:
     """
     if model.margin >= 0 or model.interest <= 0:
         return 0.0
-    pieces = pieces[: np.count_nonzero(pieces[:, BEYOND] > 1e-9) + 1]
-    start, stop = pieces[:, START], pieces[:, STOP]
-    areas = (stop - start) * (pieces[:, :4] @ (1 / np.arange(1, 5)))
+    pieces = pieces[: np.count_nonzero(pieces["beyond"] > 1e-9) + 1]
+    start, stop = pieces["start"], pieces["stop"]
+    areas = (stop - start) * sum(pieces[name] / order for order, name in enumerate(COEFFICIENTS, 1))
     rates = 1.5 ** np.arange(-80.0, 40.0)
     # The mean of exp(-k y) over a piece, which errs towards a larger loss and so an earlier start.
     spans = np.outer(rates, stop - start)

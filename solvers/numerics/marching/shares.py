@@ -9,16 +9,21 @@ import math
 
 import numpy as np
 
-from solvers.numerics.arrays import Array
+from solvers.numerics.arrays import Records, record_type
 from solvers.numerics.compiled import subroutine
-from solvers.numerics.marching.cells import CONTROL, END, GUESS, KNOWN, LEAST, WIDTH, load
-from solvers.numerics.marching.controls import Choice, Model, balance, influence, net_income
-from solvers.numerics.marching.survival import START, STOP, limited_moments, locate, survival_at, survival_in
+from solvers.numerics.marching.cells import load
+from solvers.numerics.marching.controls import Choice, Step, balance, influence, net_income
+from solvers.numerics.marching.survival import limited_moments, locate, survival_at, survival_in
 
-# A sample's columns: the share a, the log of the integral at the guessed g over a g, weight / a, J without
-# the unknown, and the g it gives. Known and weight vary far more with a than their sum does, so
-# interpolating them apart would drown the signal when loadings are thin.
-_SHARE, _LOG_INTEGRAL, _WEIGHT, _LOAD, _VALUE = range(5)
+# Known and weight vary far more with a than their sum does, so interpolating them apart would drown the
+# signal when loadings are thin.
+_SAMPLE = record_type(
+    "share",
+    "log_integral",  # the log of the integral at the guessed g, over a g
+    "weight",  # of the unknown g in J, over a
+    "load",  # J without the unknown
+    "value",  # the g that this share gives
+)
 _SCAN_RATIO = 1.3
 _MOST_SCANNED = 24
 _MOST_REFINED = 8
@@ -29,73 +34,56 @@ _NUDGE = 1 + 1e-14
 
 
 @subroutine
-def _sample(
-    pieces: Array,
-    cells: Array,
-    last: int,
-    trial: Array,
-    model: Model,
-    samples: Array,
-    count: int,
-    share: float,
-    gap: float,
-) -> int:
+def _sample(step: Step, samples: Records, count: int, share: float, gap: float) -> int:
     """Insert a sample in order of share, unless one is within the fraction `gap`. Returns the new count."""
     for row in range(count):
-        if abs(samples[row, _SHARE] - share) < gap * share:
+        if abs(samples[row].share - share) < gap * share:
             return count
     row = count
-    while row > 0 and samples[row - 1, _SHARE] > share:
-        for column in range(samples.shape[1]):
-            samples[row, column] = samples[row - 1, column]
+    while row > 0 and samples[row - 1].share > share:
+        samples[row] = samples[row - 1]
         row -= 1
-    surplus = trial[KNOWN, END]
+    pieces, cells, last, trial, model = step
+    surplus = trial.end
     known, weight = load(pieces, cells, last, trial, share, math.inf)
-    samples[row, _SHARE], samples[row, _WEIGHT] = share, weight / share
-    samples[row, _LOG_INTEGRAL] = math.log((known / trial[GUESS, 0] + weight) / share)
-    samples[row, _LOAD] = known + survival_at(pieces, _NUDGE * surplus / share)
-    samples[row, _VALUE] = balance(samples[row, _LOAD], weight, net_income(model, surplus, 1 - share))
+    samples[row].share, samples[row].weight = share, weight / share
+    samples[row].log_integral = math.log((known / trial.guess[0] + weight) / share)
+    samples[row].load = known + survival_at(pieces, _NUDGE * surplus / share)
+    samples[row].value = balance(samples[row].load, weight, net_income(model, surplus, 1 - share))
     return count + 1
 
 
 @subroutine
-def _estimate(samples: Array, first: int, model: Model, trial: Array, share: float, ruinous: float) -> float:
+def _estimate(step: Step, samples: Records, first: int, share: float, ruinous: float) -> float:
     """g at `share`, from parabolas through three samples and the chance of a `ruinous` claim."""
+    trial, model = step.trial, step.model
     log_integral = weight = 0.0
     for row in range(first, first + 3):
         basis = 1.0
         for other in range(first, first + 3):
             if other != row:
-                basis *= (share - samples[other, _SHARE]) / (samples[row, _SHARE] - samples[other, _SHARE])
-        log_integral += basis * samples[row, _LOG_INTEGRAL]
-        weight += basis * samples[row, _WEIGHT]
-    known = share * trial[GUESS, 0] * (math.exp(log_integral) - weight)
-    return balance(known + ruinous, share * weight, net_income(model, trial[KNOWN, END], 1 - share))
+                basis *= (share - samples[other].share) / (samples[row].share - samples[other].share)
+        log_integral += basis * samples[row].log_integral
+        weight += basis * samples[row].weight
+    known = share * trial.guess[0] * (math.exp(log_integral) - weight)
+    return balance(known + ruinous, share * weight, net_income(model, trial.end, 1 - share))
 
 
 @subroutine
 def _search_piece(
-    pieces: Array,
-    piece: int,
-    samples: Array,
-    first: int,
-    model: Model,
-    trial: Array,
-    low: float,
-    high: float,
+    step: Step, piece: int, samples: Records, first: int, low: float, high: float
 ) -> tuple[float, float]:
     """The least estimate, and its share, among shares from `low` to `high` that share a piece of S."""
+    pieces, surplus = step.pieces, step.trial.end
     best = (math.inf, high)
     half = (high - low) / 2
     share = high
     upper = middle = 0.0
     # Try the top, the middle, the bottom, and the vertex of the parabola through them;
     # between crowded atoms, only the top.
-    crowded = piece < len(pieces) and pieces[piece, STOP] < (1 + 4 * _BESIDE) * pieces[piece, START]
+    crowded = piece < len(pieces) and pieces[piece].stop < (1 + 4 * _BESIDE) * pieces[piece].start
     for attempt in range(1 if crowded else 4):
-        value = _estimate(
-            samples, first, model, trial, share, survival_in(pieces, piece, trial[KNOWN, END] / share)
-        )
+        value = _estimate(step, samples, first, share, survival_in(pieces, piece, surplus / share))
         best = (value, share) if value < best[0] else best
         if attempt == 0:
             upper, share = value, low + half
@@ -110,57 +98,48 @@ def _search_piece(
 
 
 @subroutine
-def _search(pieces: Array, samples: Array, count: int, model: Model, trial: Array) -> tuple[float, float]:
+def _search(step: Step, samples: Records, count: int) -> tuple[float, float]:
     """The least estimate, and its share, between the first sample and the last."""
-    best, surplus = _best_sample(samples, count), trial[KNOWN, END]
+    pieces, model, surplus = step.pieces, step.model, step.trial.end
+    best = _best_sample(samples, count)
     for row in range(count - 1 if count > 2 else 0):
-        low, high = samples[row, _SHARE], samples[row + 1, _SHARE]
+        low, high = samples[row].share, samples[row + 1].share
         income = net_income(model, surplus, 1 - high)
-        if balance(samples[row, _LOAD], low * samples[row, _WEIGHT], income) >= best[0]:
+        if balance(samples[row].load, low * samples[row].weight, income) >= best[0]:
             continue  # even the least load with the most income does no better
-        below = row == count - 2 or (
-            row > 0 and low - samples[row - 1, _SHARE] < samples[row + 2, _SHARE] - high
-        )
+        below = row == count - 2 or (row > 0 and low - samples[row - 1].share < samples[row + 2].share - high)
         piece = locate(pieces, _NUDGE * surplus / high)
         while high > low:
-            if survival_in(pieces, piece, surplus / high) <= 1e-10 * samples[row, _LOAD]:
+            if survival_in(pieces, piece, surplus / high) <= 1e-10 * samples[row].load:
                 piece, bottom = len(pieces), low
             else:
-                bottom = max(low, surplus / pieces[piece, STOP])
-            found = _search_piece(pieces, piece, samples, row - int(below), model, trial, bottom, high)
+                bottom = max(low, surplus / pieces[piece].stop)
+            found = _search_piece(step, piece, samples, row - int(below), bottom, high)
             best = found if found[0] < best[0] * (1 - 1e-14) else best
             piece, high = piece + 1, bottom
     return best
 
 
 @subroutine
-def _best_sample(samples: Array, count: int) -> tuple[float, float]:
+def _best_sample(samples: Records, count: int) -> tuple[float, float]:
     best = (math.inf, 1.0)
     for row in range(count):
-        if samples[row, _VALUE] <= best[0]:
-            best = (samples[row, _VALUE], samples[row, _SHARE])
+        if samples[row].value <= best[0]:
+            best = (samples[row].value, samples[row].share)
     return best
 
 
 @subroutine
-def _scan(
-    pieces: Array,
-    cells: Array,
-    last: int,
-    trial: Array,
-    model: Model,
-    samples: Array,
-    count: int,
-    share: float,
-) -> int:
+def _scan(step: Step, samples: Records, count: int, share: float) -> int:
     """Sample from `share` upwards. J rises with a, so stop at one that loses even with the whole income."""
-    ratio, income = max(_SCAN_RATIO, share ** (-1 / _MOST_SCANNED)), net_income(model, trial[KNOWN, END], 0.0)
+    ratio = max(_SCAN_RATIO, share ** (-1 / _MOST_SCANNED))
+    income = net_income(step.model, step.trial.end, 0.0)
     row = 0
     while share < 1:
-        count = _sample(pieces, cells, last, trial, model, samples, count, share, 0.03)
-        while samples[row, _SHARE] < 0.97 * share:
+        count = _sample(step, samples, count, share, 0.03)
+        while samples[row].share < 0.97 * share:
             row += 1
-        bound = balance(samples[row, _LOAD], samples[row, _SHARE] * samples[row, _WEIGHT], income)
+        bound = balance(samples[row].load, samples[row].share * samples[row].weight, income)
         if bound > _best_sample(samples, count)[0]:
             break
         share *= ratio
@@ -168,44 +147,37 @@ def _scan(
 
 
 @subroutine
-def _surround(
-    pieces: Array,
-    cells: Array,
-    last: int,
-    trial: Array,
-    model: Model,
-    samples: Array,
-    count: int,
-    share: float,
-    trusted: bool,
-) -> int:
+def _surround(step: Step, samples: Records, count: int, share: float, trusted: bool) -> int:
     """See that there are samples on `share`, or beside it if its estimate is `trusted`, and on both sides."""
     # Thinner loadings flatten g in a, so that close samples would differ only by rounding.
-    spread = min(0.1, max(_BESIDE, 2e-5 / model.reinsurance_loading))
+    spread = min(0.1, max(_BESIDE, 2e-5 / step.model.reinsurance_loading))
     for side in (0.0, -spread, spread):
         gap = 0.9 * spread if side != 0 else spread / 2 if trusted else 1e-6
         if share * (1 + side) < 1:
-            count = _sample(pieces, cells, last, trial, model, samples, count, share * (1 + side), gap)
+            count = _sample(step, samples, count, share * (1 + side), gap)
     return count
 
 
 @subroutine
-def best_share(pieces: Array, cells: Array, last: int, trial: Array, model: Model) -> Choice:
-    surplus = trial[KNOWN, END]
-    samples = np.empty((_MOST_SCANNED + 3 * _MOST_REFINED + 6, 5))
-    count = _sample(pieces, cells, last, trial, model, samples, 0, 1.0, 0.0)
-    count = _surround(pieces, cells, last, trial, model, samples, count, cells[last, CONTROL], True)
+def best_share(
+    step: Step,
+) -> Choice:
+    pieces, cells, last, trial, model = step
+    surplus = trial.end
+    samples = np.empty(_MOST_SCANNED + 3 * _MOST_REFINED + 6, _SAMPLE)
+    count = _sample(step, samples, 0, 1.0, 0.0)
+    count = _surround(step, samples, count, cells[last].control, True)
     # J(a) is at least a E min(X, x) times the least g so far, which rules out the smallest shares.
     value, share = _best_sample(samples, count)
-    floor = min(cells[last, LEAST] / value, 1.0) * limited_moments(pieces, surplus)[0]
+    floor = min(cells[last].least / value, 1.0) * limited_moments(pieces, surplus)[0]
     least = -net_income(model, surplus, 1.0) / max(1 + model.reinsurance_loading - floor, 0.0)
-    count = _scan(pieces, cells, last, trial, model, samples, count, max(min(least, 0.9), 1e-100))
+    count = _scan(step, samples, count, max(min(least, 0.9), 1e-100))
     for _ in range(_MOST_REFINED):
-        value, share = _search(pieces, samples, count, model, trial)
+        value, share = _search(step, samples, count)
         trusted, before = value > _best_sample(samples, count)[0] * (1 - _TRUSTED_GAIN), count
-        count = _surround(pieces, cells, last, trial, model, samples, count, share, trusted)
+        count = _surround(step, samples, count, share, trusted)
         if count == before:
             break
         value, share = _best_sample(samples, count)
-    weight = share * limited_moments(pieces, trial[KNOWN, WIDTH] / (2 * share))[0]
+    weight = share * limited_moments(pieces, trial.width / (2 * share))[0]
     return value, share, influence(weight, share, net_income(model, surplus, 1 - share))

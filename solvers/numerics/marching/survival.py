@@ -11,15 +11,19 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from solvers.deadline import check_deadline
-from solvers.numerics.arrays import Array
+from solvers.numerics.arrays import Array, Records, record_type
 from solvers.numerics.compiled import subroutine
-from solvers.numerics.marching.cubic import INNER, OUTER, SPREAD, Cubic, read, value_at
+from solvers.numerics.marching.cubic import COEFFICIENTS, INNER, OUTER, SPREAD, Cubic, read, value_at
 from solvers.numerics.quadrature import gauss_rule, panel_rule
 from solvers.severity import Distribution
 
-# Columns after the cubic's four. BEYOND is the stop-loss premium at STOP. The four from BELOW on are
-# the integrals of S(y) y^k up to START, for k from 0 to 3.
-START, STOP, BEYOND, BELOW = range(4, 8)
+PIECE = record_type(
+    *COEFFICIENTS,
+    "start",
+    "stop",
+    "beyond",  # the stop-loss premium at the stop
+    *(f"moment{power}" for power in range(4)),  # the integrals of S(y) y^power up to the start
+)
 
 # No march goes further than this many mean claims.
 HORIZON = 1e60
@@ -38,7 +42,7 @@ _NORMS = np.array([1.0, 3.0, 5.0, 7.0])
 class Table:
     """`pieces` has a row for each cubic; `breaks` are the sizes at which S jumps or bends sharply."""
 
-    pieces: Array
+    pieces: Records
     breaks: Array
 
 
@@ -65,7 +69,9 @@ def tabulate(claim: Distribution, least_jump: float, points: Array) -> Table:
     beyond = np.cumsum(np.append(areas, claim.stop_loss(edges[-1]))[::-1])[::-1]
     cubics, beyond = cubics / beyond[0], beyond[1:] / beyond[0]
     pieces = np.column_stack([cubics, edges[:-1], edges[1:], beyond, _moments_below(edges, cubics)])
-    return Table(pieces, breaks[(breaks > 0) & (breaks <= edges[-1])])
+    return Table(
+        np.ascontiguousarray(pieces).view(PIECE).ravel(), breaks[(breaks > 0) & (breaks <= edges[-1])]
+    )
 
 
 def _moments_below(edges: Array, cubics: Array) -> Array:
@@ -141,12 +147,12 @@ def _atom_cubics(claim: Distribution, edges: Array) -> Array:
 
 
 @subroutine
-def locate(pieces: Array, size: float) -> int:
+def locate(pieces: Records, size: float) -> int:
     """The piece that holds `size`, or the number of pieces if it is past them all."""
     low, high = 0, len(pieces)
     while low < high:
         middle = (low + high) // 2
-        if pieces[middle, STOP] <= size:
+        if pieces[middle].stop <= size:
             low = middle + 1
         else:
             high = middle
@@ -154,29 +160,29 @@ def locate(pieces: Array, size: float) -> int:
 
 
 @subroutine
-def survival_in(pieces: Array, piece: int, size: float) -> float:
+def survival_in(pieces: Records, piece: int, size: float) -> float:
     if piece == len(pieces):
         return 0.0
-    start = pieces[piece, START]
-    return max(value_at(read(pieces, piece), (size - start) / (pieces[piece, STOP] - start)), 0.0)
+    start = pieces[piece].start
+    return max(value_at(read(pieces[piece]), (size - start) / (pieces[piece].stop - start)), 0.0)
 
 
 @subroutine
-def survival_at(pieces: Array, size: float) -> float:
+def survival_at(pieces: Records, size: float) -> float:
     return survival_in(pieces, locate(pieces, size), size)
 
 
 @subroutine
-def limited_moments(pieces: Array, size: float) -> Cubic:
+def limited_moments(pieces: Records, size: float) -> Cubic:
     """The integrals of S(y) y^k up to `size`, for k from 0 to 3."""
     piece = min(locate(pieces, size), len(pieces) - 1)
-    start, stop = pieces[piece, START], pieces[piece, STOP]
+    start, stop = pieces[piece].start, pieces[piece].stop
     span = min(size, stop) - start
-    first, second = pieces[piece, BELOW], pieces[piece, BELOW + 1]
-    third, fourth = pieces[piece, BELOW + 2], pieces[piece, BELOW + 3]
+    first, second = pieces[piece].moment0, pieces[piece].moment1
+    third, fourth = pieces[piece].moment2, pieces[piece].moment3
     for node in range(-1, 2):
         offset = span * (0.5 + node * SPREAD)
-        term = span * (OUTER if node else INNER) * value_at(read(pieces, piece), offset / (stop - start))
+        term = span * (OUTER if node else INNER) * value_at(read(pieces[piece]), offset / (stop - start))
         at = start + offset
         first, second, third, fourth = (
             first + term,
@@ -188,12 +194,12 @@ def limited_moments(pieces: Array, size: float) -> Cubic:
 
 
 @subroutine
-def stop_loss_at(pieces: Array, size: float) -> float:
+def stop_loss_at(pieces: Records, size: float) -> float:
     piece = locate(pieces, size)
     if piece == len(pieces):
         return 0.0
-    stop = pieces[piece, STOP]
+    stop = pieces[piece].stop
     middle = survival_in(pieces, piece, (size + stop) / 2)
     ends = survival_in(pieces, piece, size) + survival_in(pieces, piece, stop)
-    premium: float = pieces[piece, BEYOND] + (stop - size) * (ends + 4 * middle) / 6
+    premium: float = pieces[piece].beyond + (stop - size) * (ends + 4 * middle) / 6
     return premium

@@ -27,7 +27,7 @@ def survivable_losses(equation: Equation, claim: Distribution, power: float, lev
 
 def _down_slopes(equation: Equation, level: int) -> Array:
     """Rungs for where claims crowd: one each time that the rate of ruin and discounting falls by a step."""
-    sizes, survivals, slopes = equation.table[:, :3].T
+    sizes, survivals, slopes = (equation.table[name] for name in ("loss", "survival", "slope"))
     steps = np.floor(np.log1p(equation.rate * survivals) * 1.2**level / _FALL)
     falls = np.flatnonzero((np.diff(steps) < 0) & (slopes[:-1] < 0))
     return np.asarray(sizes[falls + 1])

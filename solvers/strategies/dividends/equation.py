@@ -9,18 +9,10 @@ Gains: t is the distance below the barrier, the value is mu - t - F, drift is -P
 
 from typing import NamedTuple
 
-from solvers.numerics.arrays import Array
+from solvers.numerics.arrays import Array, Records
 from solvers.numerics.compiled import subroutine
-from solvers.strategies.dividends.cells import (
-    CURVATURE,
-    POSITION,
-    RISE,
-    SLOPE,
-    VALUE,
-    by_parts,
-    expected_drop,
-)
-from solvers.strategies.dividends.tail import Indices, read_tail
+from solvers.strategies.dividends.cells import CELL, by_parts, expected_drop
+from solvers.strategies.dividends.tail import KNOT, Indices, read_tail
 
 
 class Equation(NamedTuple):
@@ -34,7 +26,7 @@ class Equation(NamedTuple):
     staircase: bool
     # The error allowed in one step of a march.
     tolerance: float
-    table: Array
+    table: Records
     buckets: Indices
     # Losses that a retention may be chosen just to survive, ascending: the scan for the best tries these.
     survivable: Array
@@ -44,33 +36,34 @@ class Equation(NamedTuple):
         return self[:]
 
 
-Fields = tuple[float, float, float, float, bool, bool, bool, float, Array, Indices, Array]
-FIELDS = "Tuple((f8, f8, f8, f8, b1, b1, b1, f8, f8[:, ::1], i8[::1], f8[::1]))"
+Fields = tuple[float, float, float, float, bool, bool, bool, float, Records, Indices, Array]
+FIELDS = "Tuple((f8, f8, f8, f8, b1, b1, b1, f8, Knot[::1], i8[::1], f8[::1]))"
+RECORDS = {"Knot": KNOT, "Cell": CELL}
 
 
 @subroutine
-def worth_at(equation: Equation, cells: Array, row: int) -> float:
+def worth_at(equation: Equation, cells: Records, row: int) -> float:
     """The value at a node; with losses, a multiple of it."""
-    marched = float(cells[row, VALUE])
-    return float(equation.profit - cells[row, POSITION] - marched) if equation.gains else marched
+    marched = float(cells[row].value)
+    return float(equation.profit - cells[row].position - marched) if equation.gains else marched
 
 
 @subroutine
-def residual(equation: Equation, cells: Array, last: int, retention: float) -> tuple[float, int]:
+def residual(equation: Equation, cells: Records, last: int, retention: float) -> tuple[float, int]:
     """R(retention) at node `last`, and the number of terms summed."""
-    local = retention * equation.variance / 2 * cells[last, CURVATURE] + equation.drift * cells[last, SLOPE]
-    slack = equation.tolerance * min(cells[last, VALUE], worth_at(equation, cells, last)) / equation.rate
+    local = retention * equation.variance / 2 * cells[last].curvature + equation.drift * cells[last].slope
+    slack = equation.tolerance * min(cells[last].value, worth_at(equation, cells, last)) / equation.rate
     drop, terms = expected_drop(cells, last, equation.table, equation.buckets, retention, slack)
-    forcing = (1 - retention) * equation.profit - cells[last, POSITION] if equation.gains else 0.0
-    return float(retention * local - equation.rate * drop - cells[last, VALUE] + forcing), terms
+    forcing = (1 - retention) * equation.profit - cells[last].position if equation.gains else 0.0
+    return float(retention * local - equation.rate * drop - cells[last].value + forcing), terms
 
 
 @subroutine
-def response(equation: Equation, cells: Array, last: int, retention: float) -> float:
+def response(equation: Equation, cells: Records, last: int, retention: float) -> float:
     """What R gains when the shape in the row after `last` is added to the last cell's slope."""
     shape = last + 1
-    local = retention * equation.variance / 2 * cells[shape, CURVATURE] + equation.drift * cells[shape, SLOPE]
-    width = cells[last, POSITION] - cells[last - 1, POSITION]
+    local = retention * equation.variance / 2 * cells[shape].curvature + equation.drift * cells[shape].slope
+    width = cells[last].position - cells[last - 1].position
     far = read_tail(equation.table, equation.buckets, width / retention)
     drop = by_parts(cells, shape, retention, (0.0, 0.0, 0.0, 0.0, 0.0), far)
-    return float(retention * local - equation.rate * drop - cells[shape, RISE])
+    return float(retention * local - equation.rate * drop - cells[shape].rise)

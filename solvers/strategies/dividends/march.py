@@ -10,22 +10,11 @@ import math
 import numpy as np
 
 from solvers.deadline import check_deadline
-from solvers.numerics.arrays import Array
+from solvers.numerics.arrays import Array, Records
 from solvers.numerics.compiled import kernel, subroutine
-from solvers.strategies.dividends.cells import (
-    COLUMNS,
-    CURVATURE,
-    POSITION,
-    RETENTION,
-    SLOPE,
-    VALUE,
-    Cubic,
-    area_behind,
-    write_cell,
-    write_shape,
-)
+from solvers.strategies.dividends.cells import CELL, Cubic, area_behind, write_cell, write_shape
 from solvers.strategies.dividends.control import Search, best_retention, new_search
-from solvers.strategies.dividends.equation import FIELDS, Equation, Fields, worth_at
+from solvers.strategies.dividends.equation import FIELDS, RECORDS, Equation, Fields, worth_at
 from solvers.strategies.dividends.tail import read_tail
 
 MOST_NODES = 40_000
@@ -54,9 +43,9 @@ class Budget:
             raise OutOfWorkError
 
 
-def march(equation: Equation, start: Array, budget: Budget, past: float = 0.0) -> Array:
+def march(equation: Equation, start: Records, budget: Budget, past: float = 0.0) -> Records:
     """The cells of `start`, continued to ruin (gains) or beyond `past` and the least slope (losses)."""
-    cells = np.empty((MOST_NODES + 2, COLUMNS))
+    cells = np.empty(MOST_NODES + 2, CELL)
     cells[: len(start)] = start
     first = last = len(start) - 1
     outcome = _PAUSED
@@ -82,18 +71,18 @@ def finest_length(equation: Equation) -> float:
 
 
 @subroutine
-def distance_to_ruin(equation: Equation, cells: Array, last: int) -> float:
+def distance_to_ruin(equation: Equation, cells: Records, last: int) -> float:
     """With gains: the surplus x at node `last`. For a power of x, V / V' falls to 0 in a straight line."""
     before = max(last - 6, 0)
-    ratio = worth_at(equation, cells, last) / (1 + cells[last, SLOPE])
-    fall = worth_at(equation, cells, before) / (1 + cells[before, SLOPE]) - ratio
-    span = cells[last, POSITION] - cells[before, POSITION]
+    ratio = worth_at(equation, cells, last) / (1 + cells[last].slope)
+    fall = worth_at(equation, cells, before) / (1 + cells[before].slope) - ratio
+    span = cells[last].position - cells[before].position
     return float(ratio * span / fall if fall > span else ratio)
 
 
 @subroutine
-def _length(equation: Equation, cells: Array, last: int) -> float:
-    covered = float(cells[last, POSITION] + finest_length(equation))
+def _length(equation: Equation, cells: Records, last: int) -> float:
+    covered = float(cells[last].position + finest_length(equation))
     return min(covered, distance_to_ruin(equation, cells, last)) if equation.gains else covered
 
 
@@ -105,15 +94,15 @@ def _times_root(cubic: Cubic, gap: float, plus: float) -> Cubic:
 
 
 @subroutine
-def _fit(cells: Array, last: int, values: Array, position: float) -> Cubic:
+def _fit(cells: Records, last: int, values: Array, position: float) -> Cubic:
     """The polynomial through `values` at node `last` and those before it, in Newton's form. Spoils them."""
     for level in range(1, len(values)):
         for back in range(len(values) - 1, level - 1, -1):
-            span = cells[last - back, POSITION] - cells[last - back + level, POSITION]
+            span = cells[last - back].position - cells[last - back + level].position
             values[back] = (values[back] - values[back - 1]) / span
     cubic = (0.0, 0.0, 0.0, 0.0)
     for back in range(len(values) - 1, -1, -1):
-        cubic = _times_root(cubic, position - cells[last - back, POSITION], values[back])
+        cubic = _times_root(cubic, position - cells[last - back].position, values[back])
     return cubic
 
 
@@ -128,80 +117,80 @@ def _plus(cubic: Cubic, times: float, other: Cubic) -> Cubic:
 
 
 @subroutine
-def _missed_atoms(equation: Equation, cells: Array, row: int, order: int) -> Cubic:
+def _missed_atoms(equation: Equation, cells: Records, row: int, order: int) -> Cubic:
     """A bump, 0 at both ends of the cell, that makes up what the nodes miss of a staircase's integral."""
-    position, survivals = cells[row, POSITION], np.empty(order + 1)
-    width, exact = position - cells[row - 1, POSITION], 0.0
+    position, survivals = cells[row].position, np.empty(order + 1)
+    width, exact = position - cells[row - 1].position, 0.0
     for back in range(order + 1):
-        tail = read_tail(equation.table, equation.buckets, cells[row - back, POSITION])
+        tail = read_tail(equation.table, equation.buckets, cells[row - back].position)
         survivals[back] = tail[0]
         exact += (1.0, -1.0, 0.0, 0.0)[back] * tail[1]
     missed = exact - area_behind(_fit(cells, row, survivals, position), width)
-    height = 6 * missed / width * equation.rate * cells[0, VALUE] / equation.drift
+    height = 6 * missed / width * equation.rate * cells[0].value / equation.drift
     return 0.0, -height / width, -2 * height / width**2, 0.0
 
 
 @subroutine
 def _try_step(
-    equation: Equation, cells: Array, first: int, last: int, search: Search, order: int, position: float
+    equation: Equation, cells: Records, first: int, last: int, search: Search, order: int, position: float
 ) -> float:
     """Write the cell from node `last` to `position`, and return the correction to its slope."""
     slopes = np.empty(min(order, last - first) + 1)
     for back in range(len(slopes)):
-        slopes[back] = cells[last - back, SLOPE]
+        slopes[back] = cells[last - back].slope
     guess = _fit(cells, last, slopes, position)
-    cells[last + 1, POSITION] = position
+    cells[last + 1].position = position
     if equation.staircase:
         guess = _plus(guess, 1.0, _missed_atoms(equation, cells, last + 1, order))
     # The correction is a multiple of this shape, which is 1 at the new node and 0 at the `order` before it.
     shape = (1.0, 0.0, 0.0, 0.0)
     for back in range(order):
-        gap = position - cells[last - back, POSITION]
+        gap = position - cells[last - back].position
         shape = _plus((0.0, 0.0, 0.0, 0.0), 1 / gap, _times_root(shape, gap, 0.0))
     write_cell(cells, last + 1, position, guess)
-    write_shape(cells, last + 2, position - cells[last, POSITION], shape)
-    cost, cells[last + 1, RETENTION] = best_retention(equation, cells, last + 1, search)
+    write_shape(cells, last + 2, position - cells[last].position, shape)
+    cost, cells[last + 1].retention = best_retention(equation, cells, last + 1, search)
     change = -cost if equation.gains else cost
     write_cell(cells, last + 1, position, _plus(guess, change, shape))
     return change
 
 
 @subroutine
-def _variation(equation: Equation, cells: Array, row: int, length: float) -> float:
+def _variation(equation: Equation, cells: Records, row: int, length: float) -> float:
     """What an error in the slope is judged against: near the barrier only its small variation matters."""
-    slope = float(cells[row, SLOPE])
+    slope = float(cells[row].slope)
     if equation.gains:
         return abs(slope) + length / equation.profit
-    change = length * (abs(cells[row, CURVATURE]) + slope * slope / cells[row, VALUE])
+    change = length * (abs(cells[row].curvature) + slope * slope / cells[row].value)
     return float(min(slope, change + 1e-7 * slope)) if slope > 0 else 0.0
 
 
 @subroutine
-def _finished(equation: Equation, cells: Array, last: int, least_slope: float) -> bool:
-    position = cells[last, POSITION]
+def _finished(equation: Equation, cells: Records, last: int, least_slope: float) -> bool:
+    position = cells[last].position
     if equation.gains:
         return bool(distance_to_ruin(equation, cells, last) < 0.01 * math.sqrt(equation.tolerance) * position)
     # Once the return due on F exceeds all that the book can earn, the slope never falls that low again.
     earnings = equation.drift - equation.rate * read_tail(equation.table, equation.buckets, position)[1]
-    rising = cells[last, SLOPE] >= cells[last - 1, SLOPE] >= cells[last - 2, SLOPE] >= cells[last - 3, SLOPE]
-    return bool(rising and cells[last, VALUE] >= least_slope * earnings)
+    rising = cells[last].slope >= cells[last - 1].slope >= cells[last - 2].slope >= cells[last - 3].slope
+    return bool(rising and cells[last].value >= least_slope * earnings)
 
 
-@kernel(f"Tuple((i8, i8, f8))({FIELDS}, f8[:, ::1], i8, i8, f8)")
-def _advance(fields: Fields, cells: Array, first: int, last: int, past: float) -> tuple[int, int, float]:
+@kernel(f"Tuple((i8, i8, f8))({FIELDS}, Cell[::1], i8, i8, f8)", **RECORDS)
+def _advance(fields: Fields, cells: Records, first: int, last: int, past: float) -> tuple[int, int, float]:
     """Go on from node `last` of a march begun at `first`. Returns the new last node, why, and the work."""
     equation = Equation(*fields)
     search, tolerance = new_search(equation, True), equation.tolerance
     least_slope = math.inf
     for row in range(last + 1):
-        least_slope = min(least_slope, cells[row, SLOPE])
+        least_slope = min(least_slope, cells[row].slope)
     order, step = 1, _FIRST_STEP * _length(equation, cells, last)
     while search.work[0] < _WORK_A_CALL:
         length = _length(equation, cells, last)
         step = min(step, _LONGEST_STEP * length)
-        if last + 2 >= len(cells) or not step > _SHORTEST_STEP * (length + cells[last, POSITION]):
+        if last + 2 >= len(cells) or not step > _SHORTEST_STEP * (length + cells[last].position):
             return last, _STUCK, search.work[0]
-        change = _try_step(equation, cells, first, last, search, order, cells[last, POSITION] + step)
+        change = _try_step(equation, cells, first, last, search, order, cells[last].position + step)
         roughness = abs(change) / _variation(equation, cells, last + 1, length)
         # An error in the slope lasts for the step, and for as long as the noise remembers it.
         memory = min(0.05 * length, equation.variance / (abs(equation.drift) + 1e-300))
@@ -213,8 +202,8 @@ def _advance(fields: Fields, cells: Array, first: int, last: int, past: float) -
             order = 1
         else:
             last += 1
-            least_slope = min(least_slope, cells[last, SLOPE])
-            ready = last - first > 3 and cells[last - 3, POSITION] > past
+            least_slope = min(least_slope, cells[last].slope)
+            ready = last - first > 3 and cells[last - 3].position > past
             if ready and _finished(equation, cells, last, least_slope):
                 return last, _FINISHED, search.work[0]
             step *= min(factor, 1.5 if order == 3 else 2.5)

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.numerics.arrays import Array
+from solvers.numerics.arrays import Array, Records
 from solvers.numerics.compiled import kernel
 from solvers.numerics.quadrature import gauss_rule, panel_rule
 from solvers.numerics.roots import find_root
 from solvers.severity import Distribution
 from solvers.strategies.dividends.candidates import survivable_losses
-from solvers.strategies.dividends.cells import AREA, COLUMNS, POSITION, RETENTION, SLOPE, VALUE, write_shape
+from solvers.strategies.dividends.cells import CELL, write_shape
 from solvers.strategies.dividends.control import best_at_endings
 from solvers.strategies.dividends.equation import Equation
 from solvers.strategies.dividends.march import Budget
@@ -32,19 +32,19 @@ class PowerLaw:
     power: float
     stop: float
 
-    def cells(self) -> Array:
+    def cells(self) -> Records:
         """(x / stop)^power up to `stop`."""
         widths = self.stop * np.diff(_EDGES)
         slopes = self.power / self.stop * _SAMPLES ** (self.power - 1)
-        cells = np.zeros((len(_EDGES), COLUMNS))
-        cells[:, POSITION], cells[:, VALUE], cells[:, RETENTION] = (
+        cells = np.zeros(len(_EDGES), CELL)
+        cells["position"], cells["value"], cells["retention"] = (
             self.stop * _EDGES,
             _EDGES**self.power,
             _EDGES,
         )
-        cells[:, AREA] = self.stop * _EDGES ** (self.power + 1) / (self.power + 1)
+        cells["area"] = self.stop * _EDGES ** (self.power + 1) / (self.power + 1)
         _write_shapes(cells, slopes @ _FIT / widths[:, None] ** np.arange(4))
-        cells[0, SLOPE] = math.inf
+        cells[0].slope = math.inf
         return cells
 
 
@@ -76,8 +76,8 @@ def _logistic(log_odds: float) -> float:
     return 1 / (1 + math.exp(-log_odds))
 
 
-@kernel("void(f8[:, ::1], f8[:, ::1])")
-def _write_shapes(cells: Array, slopes: Array) -> None:
+@kernel("void(Cell[::1], f8[:, ::1])", Cell=CELL)
+def _write_shapes(cells: Records, slopes: Array) -> None:
     for row in range(len(slopes)):
         slope = (slopes[row, 0], slopes[row, 1], slopes[row, 2], slopes[row, 3])
-        write_shape(cells, row + 1, cells[row + 1, POSITION] - cells[row, POSITION], slope)
+        write_shape(cells, row + 1, cells[row + 1].position - cells[row].position, slope)

@@ -9,13 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.deadline import check_deadline
-from solvers.numerics.arrays import Array
+from solvers.numerics.arrays import Array, Records, record_type
 from solvers.numerics.compiled import subroutine
 from solvers.severity import Distribution
 
 Indices = NDArray[np.int64]
 # S at a size, and then S integrated from 0 to it once, twice, three and four times.
 Tail = tuple[float, float, float, float, float]
+
+# At a loss: S, its two derivatives, and S integrated from 0 up to four times.
+KNOT = record_type("loss", "survival", "slope", "bend", "once", "twice", "thrice", "four_times")
 
 _LEAST_OCTAVE, _LAST_OCTAVE = -40, 80
 _KNOTS_AN_OCTAVE = 8
@@ -28,8 +31,8 @@ _FIRST_BUCKET = (1023 + _LEAST_OCTAVE) << 6
 _BUCKETS = (_LAST_OCTAVE - _LEAST_OCTAVE) << 6
 
 
-def tabulate(claim: Distribution, rate: float) -> tuple[Array, Indices]:
-    """A row for each knot (its size; S, S' and S''; the four integrals), and each bucket's first row."""
+def tabulate(claim: Distribution, rate: float) -> tuple[Records, Indices]:
+    """A row for each knot, and each bucket's first row."""
     knots, start, end, average = _refined(claim, rate)
     width = np.diff(knots)
     bulge = 6 * (average - (start + end) / 2)
@@ -42,7 +45,7 @@ def tabulate(claim: Distribution, rate: float) -> tuple[Array, Indices]:
     bucket_starts = ((np.arange(_BUCKETS) + _FIRST_BUCKET) << _BUCKET_SHIFT).view(np.float64)
     buckets = knots.searchsorted(bucket_starts, side="right") - 1
     buckets[0] = 0
-    return np.column_stack([knots, *columns[2::-1], *columns[3:]]), buckets
+    return np.column_stack([knots, *columns[2::-1], *columns[3:]]).view(KNOT).ravel(), buckets
 
 
 def _refined(claim: Distribution, rate: float) -> tuple[Array, Array, Array, Array]:
@@ -85,15 +88,16 @@ def _intervals(claim: Distribution, knots: Array) -> tuple[Array, Array, Array]:
 
 
 @subroutine
-def read_tail(table: Array, buckets: Indices, size: float) -> Tail:
+def read_tail(table: Records, buckets: Indices, size: float) -> Tail:
     bucket = (np.float64(size).view(np.int64) >> _BUCKET_SHIFT) - _FIRST_BUCKET
     # An unsigned index spares the test for counting from the end, in the march's innermost loop.
     row = np.uint32(buckets[np.uint32(min(max(int(bucket), 0), _BUCKETS - 1))])
-    while row + 1 < len(table) and table[np.uint32(row + 1), 0] <= size:
+    while row + 1 < len(table) and table[np.uint32(row + 1)].loss <= size:
         row = np.uint32(row + 1)
-    past = size - table[row, 0]
-    level, slope, bend = table[row, 1], table[row, 2], table[row, 3]
-    once, twice, thrice = table[row, 4], table[row, 5], table[row, 6]
+    knot = table[row]
+    past = size - knot.loss
+    level, slope, bend = knot.survival, knot.slope, knot.bend
+    once, twice, thrice = knot.once, knot.twice, knot.thrice
     # Taylor's series, whose terms are each the last times one of these.
     by2, by3, by4, by5, by6 = past * 0.5, past * (1 / 3), past * 0.25, past * 0.2, past * (1 / 6)
     return (
@@ -101,6 +105,6 @@ def read_tail(table: Array, buckets: Indices, size: float) -> Tail:
         once + past * (level + by2 * (slope + by3 * bend)),
         twice + past * (once + by2 * (level + by3 * (slope + by4 * bend))),
         thrice + past * (twice + by2 * (once + by3 * (level + by4 * (slope + by5 * bend)))),
-        table[row, 7]
+        knot.four_times
         + past * (thrice + by2 * (twice + by3 * (once + by4 * (level + by5 * (slope + by6 * bend))))),
     )

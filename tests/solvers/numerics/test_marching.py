@@ -12,7 +12,7 @@ from solvers.errors import AccuracyError, DeadlineError
 from solvers.guard import solver
 from solvers.numerics.marching import INVESTMENT, QUOTA_SHARE, Model, solve_strategy
 from solvers.numerics.marching.march import Reach, march
-from solvers.numerics.marching.survival import BEYOND, START, STOP, tabulate
+from solvers.numerics.marching.survival import tabulate
 from tests.severities import FINITE_MEAN, build
 
 EXPONENTIAL = build(FINITE_MEAN["exponential"])
@@ -28,9 +28,9 @@ def test_table_keeps_the_stop_loss_premium(name):
     claim = build(FINITE_MEAN[name])
     claim = claim.scaled(1 / claim.mean)
     pieces = solver(tabulate)(claim, 0.05, np.empty(0)).pieces
-    assert (pieces[1:, START] == pieces[:-1, STOP]).all()
-    seen = pieces[pieces[:, BEYOND] > 1e-6]
-    assert seen[:, BEYOND] == pytest.approx(claim.stop_loss(seen[:, STOP]), rel=1e-7)
+    assert (pieces["start"][1:] == pieces["stop"][:-1]).all()
+    seen = pieces[pieces["beyond"] > 1e-6]
+    assert seen["beyond"] == pytest.approx(claim.stop_loss(seen["stop"]), rel=1e-7)
 
 
 @pytest.mark.parametrize("loading", [1e-6, 1e-3, 0.2, 5.0, 1000.0])
