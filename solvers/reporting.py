@@ -35,6 +35,20 @@ def report_points(grid: Grid | None, default_stop: float) -> Array:
     return np.linspace(0.0, grid.stop or default_stop, grid.size)
 
 
+def up_to_safety(reach: float, safe_surplus: float, stretch: float = 4.0) -> float:
+    """A default grid's end: just past the safe surplus if that is within `stretch` times `reach`."""
+    return 1.05 * safe_surplus if 0 < safe_surplus < stretch * reach else reach
+
+
+def snapped(surplus: Array, points: Array, unit: float, border: float, slack: float = 1e-12) -> Array:
+    """`surplus` is `points` over `unit`. Rounding must not move one across `border` as that is reported.
+
+    A point within the fraction `slack` below the border counts as on it.
+    """
+    reached = points >= unit * border * (1 - slack)
+    return np.where(reached, np.maximum(surplus, border), np.minimum(surplus, np.nextafter(border, 0)))
+
+
 def round_up(amount: float) -> float:
     """The next round number, so that a default grid reads well."""
     power = 10.0 ** math.floor(math.log10(amount))

@@ -48,11 +48,6 @@ class PowerTail:
     power: float
 
 
-def ladder(start: float, stop: float) -> Array:
-    """Edges that double from `start` to below `stop`."""
-    return start * 2.0 ** np.arange(max(0, math.ceil(math.log2(stop / start))))
-
-
 def approach(safe_surplus: float, exponent: Callable[[Array], Array]) -> tuple[Array, PowerTail]:
     """Edges that halve the distance to a safe surplus, and the tail that closes the last gap."""
     edges = safe_surplus * (1 - 0.5 ** np.arange(1, 27))

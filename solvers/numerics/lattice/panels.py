@@ -1,7 +1,5 @@
 """Gauss panels that can tell when they do not resolve a function."""
 
-import math
-
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
@@ -10,8 +8,8 @@ from solvers.numerics.arrays import Array
 from solvers.numerics.quadrature import gauss_rule
 
 GAUSS_ORDER = 8
-# Panels of this ratio resolve any power law to rounding.
-RATIO = math.sqrt(2)
+# This many panels to a doubling resolve any power law to rounding.
+PER_DOUBLING = 2
 
 _NODES, _WEIGHTS = gauss_rule(GAUSS_ORDER)
 # Two probes of no weight sit just inside the ends, where a jump at the edge itself does not reach them.
@@ -23,12 +21,6 @@ _PREDICT = np.linalg.solve(
     legendre.legvander(2 * _PROBES - 1, GAUSS_ORDER - 1).T,
 )
 _MISS = np.vstack([-np.eye(2), _PREDICT])
-
-
-def ladder(start: float, stop: float) -> Array:
-    """Edges that grow by `RATIO` from `start` to below `stop`."""
-    rungs = math.ceil(2 * (math.log2(stop) - math.log2(start)))
-    return np.exp2(math.log2(start) + np.arange(max(rungs, 0)) / 2)
 
 
 def probed_rule(low: Array, high: Array) -> tuple[Array, Array]:

@@ -8,8 +8,8 @@ import numpy as np
 
 from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array
-from solvers.numerics.lattice.panels import GAUSS_ORDER, ladder, misfit, probed_rule, split
-from solvers.numerics.quadrature import panel_rule
+from solvers.numerics.lattice.panels import GAUSS_ORDER, PER_DOUBLING, misfit, probed_rule, split
+from solvers.numerics.quadrature import geometric_edges, panel_rule
 from solvers.severity.distribution import Distribution
 from solvers.severity.parts import Atoms
 
@@ -53,7 +53,8 @@ class Payment(ABC):
         ends = [*self.kinks[-1:], *self.atoms.sizes[-1:]]
         last = min(max([last, *ends]), self.largest)
         first = min(typical, last) * 2.0**-14 if self.continuous_mass else self.atoms.low
-        return np.unique(np.concatenate([[0.0, last], ladder(first, last), self.kinks[self.kinks < last]]))
+        growing = geometric_edges(first, last, PER_DOUBLING)
+        return np.unique(np.concatenate([[0.0, last], growing, self.kinks[self.kinks < last]]))
 
     @cached_property
     def _panels(self) -> tuple[Array, Array, Array]:
@@ -81,9 +82,9 @@ class Payment(ABC):
         stop = min(cap, self.largest)
         ends = [edges[: edges.searchsorted(stop)], np.append(np.arange(0.0, stop, width), stop)]
         if stop > edges[-1]:
-            ends.append(ladder(edges[-1], stop))
+            ends.append(geometric_edges(edges[-1], stop, PER_DOUBLING))
         if edges[1] > 1e-3 * width:  # a lattice finer than the claim's own first panel
-            ends.append(ladder(1e-4 * min(width, stop), min(edges[1], stop)))
+            ends.append(geometric_edges(1e-4 * min(width, stop), min(edges[1], stop), PER_DOUBLING))
         nodes, weights = panel_rule(np.sort(np.concatenate(ends)), GAUSS_ORDER)
         return nodes.ravel(), weights.ravel() * self.continuous_survival(nodes.ravel())
 

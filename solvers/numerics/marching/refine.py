@@ -16,7 +16,14 @@ from solvers.numerics.marching.controls import INVESTMENT, QUOTA_SHARE, Model, p
 from solvers.numerics.marching.curve import Curve
 from solvers.numerics.marching.march import NEARLY_SAFE, TINY, Reach, march
 from solvers.numerics.marching.survival import Table, tabulate
-from solvers.reporting import CAPITAL_OUT_OF_RANGE, report_points, requested_stop, round_up
+from solvers.reporting import (
+    CAPITAL_OUT_OF_RANGE,
+    report_points,
+    requested_stop,
+    round_up,
+    snapped,
+    up_to_safety,
+)
 from solvers.severity import Distribution
 
 METHOD = "adaptive product integration of the Hamilton-Jacobi-Bellman equation"
@@ -66,9 +73,7 @@ def solve_strategy(claim: Distribution, model: Model, grid: Grid | None, target:
     if stop is None:
         stop = round_up(unit * _default_stop(levels, model, target))
     surplus = report_points(grid, stop)
-    # Scaled as the atoms are, and so that the safe surplus as reported is safe despite rounding.
-    points = surplus * (1 / unit)
-    points = np.where(surplus >= unit * safe_surplus(model), np.maximum(points, safe_surplus(model)), points)
+    points = snapped(surplus * (1 / unit), surplus, unit, safe_surplus(model))  # scaled as the atoms are
     curve, error = _refine(levels, model, points, target)
     best = np.where(points < safe_surplus(model), curve.ruin_probability(points), 0.0)
     if model.interest == 0 and model.margin <= 0:
@@ -137,8 +142,7 @@ def _default_stop(levels: _Levels, model: Model, target: float | None) -> float:
     stop = min(curve.capital(_REMOTE * start), 100 * curve.capital(start / 2), _FURTHEST)
     if target is not None and (capital := curve.capital(target)) < 1e6 * stop:
         stop = max(stop, 1.1 * capital)
-    safe = safe_surplus(model)
-    return 1.05 * safe if safe < 1.5 * stop else stop
+    return up_to_safety(stop, safe_surplus(model), stretch=1.5)
 
 
 def _refine(levels: _Levels, model: Model, points: Array, target: float | None) -> tuple[Curve, float]:

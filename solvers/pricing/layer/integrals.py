@@ -17,10 +17,10 @@ from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array
 from solvers.numerics.lattice.bounds import capped_total
 from solvers.numerics.lattice.curve import AIM
-from solvers.numerics.lattice.panels import GAUSS_ORDER, ladder, misfit, probed_rule, split
+from solvers.numerics.lattice.panels import GAUSS_ORDER, PER_DOUBLING, misfit, probed_rule, split
 from solvers.numerics.lattice.payment import FARTHEST
 from solvers.numerics.lattice.total import Loss
-from solvers.numerics.quadrature import panel_rule
+from solvers.numerics.quadrature import geometric_edges, panel_rule
 from solvers.pricing.layer.cover import Cover
 
 _MEAN, _SQUARE, _REINSTATED, _DISTORTED = range(4)
@@ -107,7 +107,7 @@ class _Integrals:
         inside = slice(*atoms.sizes.searchsorted([low, high]))
         jumps = atoms.sizes[inside][np.argsort(-atoms.masses[inside])[:_MOST_JUMPS]]
         kinks = total.jumps.shifts[:, None] + total.payment.kinks[:20]
-        offsets = ladder(self.width, max(high, self.width))[::2]
+        offsets = geometric_edges(self.width, max(high, self.width))
         landmarks = [low, high, self.pivot, total.start]
         edges = [landmarks, jumps, kinks.ravel(), self.pivot + offsets, self.pivot - offsets]
         return np.unique(np.clip(np.concatenate([*edges, self.cover.reinstatement_ends]), low, high))
@@ -164,7 +164,7 @@ class _Integrals:
         index, cover = self.total.payment.tail_index, self.cover
         if stop < self.farthest or stop == cover.exhaustion or not self.has_power_tail:
             return 0.0
-        logs, weights = panel_rule(np.append(0.0, ladder(1e-3, 1e18)), GAUSS_ORDER)
+        logs, weights = panel_rule(np.append(0.0, geometric_edges(1e-3, 1e18, PER_DOUBLING)), GAUSS_ORDER)
         weights = weights * (logs < math.log(cover.exhaustion / stop))
         log_amounts, log_beyond = math.log(stop) + logs, np.log(beyond) - index * logs
         rows = np.full((4, *logs.shape), -np.inf)

@@ -17,9 +17,10 @@ import numpy as np
 
 from schemas.strategies.equilibrium import EquilibriumRequest
 from solvers.numerics.arrays import Array
+from solvers.numerics.quadrature import geometric_edges
 from solvers.numerics.riccati import Curve
 from solvers.numerics.roots import find_root
-from solvers.numerics.scale_function import RuinCurve, approach, ladder
+from solvers.numerics.scale_function import RuinCurve, approach
 from solvers.severity import Distribution, require_finite_mean, require_finite_variance
 from solvers.strategies.equilibrium.reinsurer import Reinsurer
 from solvers.strategies.retention.insurer import Insurer
@@ -59,7 +60,7 @@ class Equilibrium:
         cheap, dear = self.cheap.insurer, self.dear.insurer
         final, tail = approach(dear.safe_surplus, dear.exponent)
         below = np.append(self.cheap.kinks, cheap.safe_surplus * _HALVING) if self.switch else np.empty(0)
-        above = np.concatenate([ladder(2.0, final[0]), self.dear.kinks, final])
+        above = np.concatenate([geometric_edges(2.0, final[0]), self.dear.kinks, final])
         edges = np.concatenate([[0.0, self.switch], below[below < self.switch], above[above > self.switch]])
         exponent = partial(self._by_side, below=cheap.exponent, above=dear.exponent)
         return RuinCurve(exponent, edges[edges <= final[-1]], tail)

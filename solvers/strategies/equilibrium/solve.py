@@ -5,11 +5,9 @@ import numpy as np
 from schemas.diagnostics import Notice
 from schemas.strategies.equilibrium import EquilibriumGrid, EquilibriumRequest, EquilibriumResult
 from solvers.guard import solver
-from solvers.numerics.arrays import Array
-from solvers.numerics.scale_function import RuinCurve
-from solvers.reporting import diagnose, report_points, round_up
+from solvers.reporting import diagnose, report_points, round_up, snapped, up_to_safety
 from solvers.severity import claim_size, distribution
-from solvers.strategies.equilibrium.game import Equilibrium, find_equilibrium
+from solvers.strategies.equilibrium.game import find_equilibrium
 
 METHOD = "Riccati sweeps on adaptive Galerkin panels for the reinsurer, Gauss panels for the ruin probability"
 TOLERANCE = 1e-5
@@ -33,8 +31,11 @@ def solve_equilibrium(request: EquilibriumRequest) -> EquilibriumResult:
     claim = distribution(request.claims.severity)
     game = find_equilibrium(request, claim)
     ruin, unit = game.ruin_curve(), game.unit
-    points = report_points(request.grid, round_up(unit * _reach(game, ruin)))
-    surplus = _in_units(game, points)
+    safe_surplus = game.dear.insurer.safe_surplus
+    reach = up_to_safety(max(ruin.rough_capital(1e-6), 3 * game.switch), safe_surplus)
+    points = report_points(request.grid, round_up(unit * reach))
+    surplus = snapped(points / unit, points, unit, game.switch, slack=0.0)
+    surplus = snapped(surplus, points, unit, safe_surplus)
 
     is_share = request.premium_principle == "standard_deviation"
     at_switch, retention = np.split(game.retention(np.append(game.switch, surplus)), [1])
@@ -48,7 +49,7 @@ def solve_equilibrium(request: EquilibriumRequest) -> EquilibriumResult:
 
     return EquilibriumResult(
         switch_surplus=unit * game.switch,
-        safe_surplus=unit * game.dear.insurer.safe_surplus,
+        safe_surplus=unit * safe_surplus,
         grid=EquilibriumGrid(
             surplus=points.tolist(),
             retention=retention.tolist(),
@@ -59,18 +60,3 @@ def solve_equilibrium(request: EquilibriumRequest) -> EquilibriumResult:
         claim_size=claim_size(claim),
         diagnostics=diagnose(METHOD, game.error + ruin.error, TOLERANCE, warnings),
     )
-
-
-def _in_units(game: Equilibrium, points: Array) -> Array:
-    """Rounding must not move a point across the switch or the safe surplus as they are reported."""
-    surplus = points / game.unit
-    for border in (game.switch, game.dear.insurer.safe_surplus):
-        reached = points >= game.unit * border
-        surplus = np.where(reached, np.maximum(surplus, border), np.minimum(surplus, np.nextafter(border, 0)))
-    return surplus
-
-
-def _reach(game: Equilibrium, ruin: RuinCurve) -> float:
-    """How far a default grid goes: until ruin is remote, well past the switch, and to safety if near."""
-    reach, safe_surplus = max(ruin.rough_capital(1e-6), 3 * game.switch), game.dear.insurer.safe_surplus
-    return 1.05 * safe_surplus if safe_surplus < 4 * reach else reach

@@ -6,6 +6,7 @@ the same drift and variance, so one solver serves both treaties.
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from schemas.diagnostics import Notice
 from schemas.strategies.retention import Action, Region, RetentionGrid, RetentionRequest, RetentionResult
 from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
-from solvers.numerics.scale_function import NEGLIGIBLE, PowerTail, RuinCurve, approach, ladder
+from solvers.numerics.quadrature import geometric_edges
+from solvers.numerics.scale_function import NEGLIGIBLE, PowerTail, RuinCurve, approach
 from solvers.reporting import (
     CAPITAL_OUT_OF_RANGE,
     diagnose,
@@ -21,6 +23,8 @@ from solvers.reporting import (
     nullable_column,
     report_points,
     round_up,
+    snapped,
+    up_to_safety,
 )
 from solvers.severity import (
     Distribution,
@@ -48,56 +52,133 @@ INFINITE_VARIANCE = Notice(
 )
 
 
+@dataclass(frozen=True)
+class _Answer:
+    """What one regime makes of a request, in money. An infinite amount is one that does not exist."""
+
+    points: Array
+    retention: Array
+    ruin_probability: Array
+    regions: list[Region]
+    safe_surplus: float
+    capital: float
+    error: float
+    warnings: list[Notice]
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """`gross` is the ruin probability with no cover; None where that is 1, or does not exist."""
+
+    request: RetentionRequest
+    claim: Distribution
+    insurer: Insurer
+    unit: float
+    gross: RuinCurve | None
+
+    def points(self, curve: RuinCurve | None, capital: float) -> Array:
+        reach = _reach(self.insurer, curve, capital / self.unit)
+        return report_points(self.request.grid, round_up(self.unit * reach))
+
+    def surplus(self, points: Array) -> Array:
+        return snapped(points / self.unit, points, self.unit, self.insurer.safe_surplus)
+
+    def retention(self, roots: Array) -> Array:
+        if self.request.treaty == "quota_share":
+            return np.minimum(roots, 1.0)
+        return np.minimum(roots * self.unit, self.claim.largest)
+
+    def infinite_variance(self) -> list[Notice]:
+        return [INFINITE_VARIANCE] if self.claim.tail_index <= 2 else []
+
+
 def solve_diffusion(request: RetentionRequest) -> RetentionResult:
     claim = distribution(request.claims.severity)
     _check(request, claim)
     insurer, unit = _insurer(request, claim)
-    cedes_all = request.reinsurance_loading <= request.premium_loading
-    doom = certain_ruin(request)
-    best = None if cedes_all or doom else _best_curve(insurer)
-    gross = None if doom or claim.tail_index <= 2 else _gross_curve(insurer)
-    warnings = [CHEAP_REINSURANCE] if cedes_all else [doom] if doom else []
+    ruin_certain = certain_ruin(request)
+    gross = None if ruin_certain or claim.tail_index <= 2 else _gross_curve(insurer)
+    problem = _Problem(request, claim, insurer, unit, gross)
+    if request.reinsurance_loading <= request.premium_loading:
+        return _result(problem, _cede_all(problem))
+    if ruin_certain:
+        return _result(problem, _ruined_anyway(problem, ruin_certain))
+    return _result(problem, _optimal(problem))
 
-    capital, target = math.inf, request.target_ruin_probability
-    if target is not None and cedes_all:
-        capital = 0.0
-    elif target is not None and best:
-        capital = best.capital(target) * unit
-        warnings += [CAPITAL_OUT_OF_RANGE] if capital == math.inf else []
 
-    safe_surplus = 0.0 if cedes_all else insurer.safe_surplus * unit
-    points = report_points(request.grid, round_up(unit * _reach(insurer, best or gross, capital / unit)))
-    surplus = points / unit
-    # Rounding must not put a point at the safe surplus on its unsafe side.
-    surplus[np.abs(points / safe_surplus - 1) < 1e-12] = insurer.safe_surplus
-    roots = np.zeros(surplus.size + 1) if cedes_all else insurer.root(np.append(0.0, surplus))
-    retention = roots[1:]
-    if request.treaty == "quota_share":
-        retention = np.minimum(retention, 1.0)
-    else:
-        retention = np.minimum(retention * unit, claim.largest)
-    ruin = best.probability(surplus) if best else np.full_like(surplus, 0.0 if cedes_all else 1.0)
-    unreinsured = (gross.probability(surplus) if gross else np.ones_like(surplus)).tolist()
-    if claim.tail_index <= 2:
-        unreinsured = [None] * surplus.size
-        warnings.append(INFINITE_VARIANCE)
-    if best:
-        warnings += diffusion_warnings(request, claim, float(roots[0]) * unit, capital)
+def _cede_all(problem: _Problem) -> _Answer:
+    capital = math.inf if problem.request.target_ruin_probability is None else 0.0
+    points = problem.points(problem.gross, capital)
+    return _Answer(
+        points,
+        retention=np.zeros_like(points),
+        ruin_probability=np.zeros_like(points),
+        regions=join_regions([0.0], ["cede_all"]),
+        safe_surplus=0.0,
+        capital=capital,
+        error=0.0,
+        warnings=[CHEAP_REINSURANCE, *problem.infinite_variance()],
+    )
 
+
+def _ruined_anyway(problem: _Problem, reason: Notice) -> _Answer:
+    insurer, points = problem.insurer, problem.points(None, math.inf)
+    return _Answer(
+        points,
+        retention=problem.retention(insurer.root(problem.surplus(points))),
+        ruin_probability=np.ones_like(points),
+        regions=_regions(insurer, problem.unit),
+        safe_surplus=math.inf,
+        capital=math.inf,
+        error=0.0,
+        warnings=[reason, *problem.infinite_variance()],
+    )
+
+
+def _optimal(problem: _Problem) -> _Answer:
+    request, insurer, unit = problem.request, problem.insurer, problem.unit
+    curve, target = _best_curve(insurer), request.target_ruin_probability
+    capital = math.inf if target is None else curve.capital(target) * unit
+    points = problem.points(curve, capital)
+    surplus = problem.surplus(points)
+    roots = insurer.root(np.append(0.0, surplus))
+    warnings = [CAPITAL_OUT_OF_RANGE] if target is not None and capital == math.inf else []
+    warnings += problem.infinite_variance()
+    warnings += diffusion_warnings(request, problem.claim, float(roots[0]) * unit, capital)
+    return _Answer(
+        points,
+        retention=problem.retention(roots[1:]),
+        ruin_probability=curve.probability(surplus),
+        regions=_regions(insurer, unit),
+        safe_surplus=insurer.safe_surplus * unit,
+        capital=capital,
+        error=curve.error,
+        warnings=warnings,
+    )
+
+
+def _result(problem: _Problem, answer: _Answer) -> RetentionResult:
+    gross, points = problem.gross, answer.points
+    without_curve = None if problem.claim.tail_index <= 2 else 1.0
+    unreinsured = (
+        gross.probability(points / problem.unit).tolist() if gross else [without_curve] * points.size
+    )
     return RetentionResult(
-        safe_surplus=finite_or_none(safe_surplus),
-        required_capital=finite_or_none(capital),
-        regions=join_regions([0.0], ["cede_all"]) if cedes_all else _regions(insurer, unit),
+        safe_surplus=finite_or_none(answer.safe_surplus),
+        required_capital=finite_or_none(answer.capital),
+        regions=answer.regions,
         grid=RetentionGrid(
             surplus=points.tolist(),
-            retention=nullable_column(retention),
-            reinsurance_premium=reinsurance_premium(request, claim, retention).tolist(),
-            ruin_probability=ruin.tolist(),
+            retention=nullable_column(answer.retention),
+            reinsurance_premium=reinsurance_premium(
+                problem.request, problem.claim, answer.retention
+            ).tolist(),
+            ruin_probability=answer.ruin_probability.tolist(),
             ruin_probability_unreinsured=unreinsured,
         ),
-        claim_size=claim_size(claim),
+        claim_size=claim_size(problem.claim),
         diagnostics=diagnose(
-            METHOD, max((curve.error for curve in (best, gross) if curve), default=0.0), TOLERANCE, warnings
+            METHOD, max(answer.error, gross.error if gross else 0.0), TOLERANCE, answer.warnings
         ),
     )
 
@@ -148,7 +229,7 @@ def _best_curve(insurer: Insurer) -> RuinCurve:
         exponent = float(insurer.exponent(np.zeros(1))[0])
         return RuinCurve(lambda x: np.full_like(x, exponent), np.linspace(0, NEGLIGIBLE / exponent, 4))
     edges, tail = approach(insurer.safe_surplus, insurer.exponent)
-    edges = np.concatenate([[0.0], ladder(2.0, edges[0]), kinks[kinks < edges[-1]], edges])
+    edges = np.concatenate([[0.0], geometric_edges(2.0, edges[0]), kinks[kinks < edges[-1]], edges])
     return RuinCurve(insurer.exponent, edges, tail)
 
 
@@ -172,7 +253,7 @@ def _power_law_curve(insurer: Insurer, exponent: Callable[[Array], Array], kinks
     second_moment = insurer.claim.second_moment if insurer.claim.tail_index > 2 else 1.0
     noise = math.sqrt(insurer.claim_rate * second_moment) / volatility
     far = 1e13 * max(1.0, margins / growth, noise)
-    edges = np.concatenate([[0.0], ladder(min(1.0, noise) / 2, far), kinks[kinks < far], [far]])
+    edges = np.concatenate([[0.0], geometric_edges(min(1.0, noise) / 2, far), kinks[kinks < far], [far]])
     return RuinCurve(exponent, edges, PowerTail(0.0, 2 * growth / volatility**2))
 
 
@@ -199,4 +280,4 @@ def _reach(insurer: Insurer, curve: RuinCurve | None, capital: float) -> float:
     reach = min(curve.rough_capital(1e-6), 20 * curve.rough_capital(0.25), 1e15)
     if capital < 1e100:
         reach = max(reach, 1.25 * capital)
-    return 1.05 * insurer.safe_surplus if 0 < insurer.safe_surplus < 4 * reach else reach
+    return up_to_safety(reach, insurer.safe_surplus)
