@@ -33,3 +33,7 @@ class AccuracyError(CedentError):
 
 class DeadlineError(CedentError):
     """The solve ran out of time, or nobody is waiting for it any more."""
+
+
+class NumericalError(ArithmeticError):
+    """A method broke down on numbers beyond its range. `solvers.guard` makes it an `AccuracyError`."""

@@ -16,6 +16,7 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from solvers.deadline import check_deadline
+from solvers.errors import NumericalError
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import kernel, subroutine
 from solvers.numerics.quadrature import gauss_rule
@@ -187,7 +188,7 @@ def _fit_panels(exponent: Callable[[Array], Array], edges: Array) -> tuple[Array
         lowest = int(np.count_nonzero(np.cumsum(rises > 0) == 0))
         levels = np.concatenate([-np.cumsum(rises[:lowest][::-1])[::-1], [0.0], np.cumsum(rises[lowest:])])
         if np.isnan(levels).any():
-            raise ArithmeticError("the exponent is not a number")
+            raise NumericalError("the exponent is not a number")
         count = lowest + int(np.count_nonzero(levels[lowest:-1] < NEGLIGIBLE))
         edges, levels = edges[: count + 1], levels[: count + 1]
         samples, widths, rises = samples[:count], widths[:count], np.abs(rises[:count])
@@ -202,5 +203,5 @@ def _fit_panels(exponent: Callable[[Array], Array], edges: Array) -> tuple[Array
         edges, parent = _subdivide(edges, np.where(fresh, 4, 1))
         samples, fresh = samples[parent], fresh[parent]
     if (rises[matters] > 2 * _PANEL_RISE).any():
-        raise ArithmeticError("the probability falls faster than floating point resolves")
+        raise NumericalError("the probability falls faster than floating point resolves")
     return edges, samples, levels, float(errors.sum() + 1e-12 * rises[matters].sum()) + 1e-10

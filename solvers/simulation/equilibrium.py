@@ -13,6 +13,7 @@ import numpy as np
 from schemas.base import LARGEST
 from schemas.simulation import EquilibriumSimulationRequest, EquilibriumSimulationResult
 from schemas.strategies.equilibrium import EquilibriumRequest, EquilibriumResult
+from solvers.errors import NumericalError
 from solvers.guard import solver
 from solvers.numerics.arrays import Points
 from solvers.severity import distribution
@@ -57,7 +58,7 @@ def equilibrium_process(request: EquilibriumSimulationRequest, solved: Equilibri
     """`solved` is the solver's answer at the starting surplus alone."""
     problem, rate, safe = request.problem, request.problem.claims.rate, solved.safe_surplus
     if safe > LARGEST:
-        raise ArithmeticError("the strategies cannot be read as far as the safe surplus")
+        raise NumericalError("the strategies cannot be read as far as the safe surplus")
     claim = distribution(problem.claims.severity)
     far = FAR * max(claim.mean, request.surplus, safe)
     # Just below the switch the insurer may cede nearly all, and then its risk changes fast.

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.errors import NumericalError
 from solvers.numerics.arrays import Array, Points, Records
 from solvers.numerics.compiled import kernel
 from solvers.simulation.process import Process
@@ -67,7 +68,7 @@ def prepare(process: Process, clock: Points, discount_rate: float = 0.0, timed: 
         table["share"] = shocks.retention if shocks.proportional else 1.0
         table["cap"] = np.inf if shocks.proportional else shocks.retention
     if np.isnan(table.view(np.float64)).any():
-        raise ArithmeticError("the steps are out of range")
+        raise NumericalError("the steps are out of range")
     chance = shocks.rate / (float(np.max(clock)) - discount_rate) if shocks else 0.0
     accounts = timed or discount_rate > 0
     return Steps(

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
+from pydantic import ValidationError
 
 from schemas.claims.fit import (
     MAX_EMPIRICAL_POINTS,
@@ -27,7 +28,7 @@ from solvers.claims.fitting.splice import choose_join, estimate_splice
 from solvers.claims.reading import ClaimsFile, read_claims
 from solvers.deadline import check_deadline
 from solvers.errors import IllPosedError
-from solvers.guard import solver
+from solvers.guard import is_numerical, solver
 from solvers.numerics.arrays import Array
 from solvers.reporting import diagnose, nullable_column
 from solvers.severity import claim_size, distribution
@@ -104,7 +105,9 @@ def _ranked_fits(
         try:
             fitted = estimator()
             fits.append((_describe(fitted, sample, qq, mean_excess), fitted.error / sample.count))
-        except (ArithmeticError, ValueError, IllPosedError):  # which include a schema's refusal
+        except (ArithmeticError, ValueError, IllPosedError) as error:
+            if not (is_numerical(error) or isinstance(error, ValidationError | IllPosedError)):
+                raise
             failed.append(name)
     if failed:
         message = f"These families have no fit within the ranges of their parameters: {', '.join(failed)}."

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from scipy.optimize import minimize
 
 from solvers.deadline import check_deadline
+from solvers.errors import NumericalError
 from solvers.numerics.arrays import Array
 
 Objective = Callable[[Array], float]
@@ -61,7 +62,7 @@ def maximise(
 
     points = [point for start in starts if value(point := np.clip(start, low, high)) > -math.inf]
     if not points:
-        raise ArithmeticError("no starting point has a likelihood")
+        raise NumericalError("no starting point has a likelihood")
     if many_peaks:
         points = [_climb(value, point, bounds, _FIRST_STEP, _ROUGH * count) for point in points]
     return _finish(value, max(points, key=value), bounds, _NOISE * count)

@@ -11,6 +11,7 @@ from abc import abstractmethod
 import numpy as np
 
 from solvers.deadline import check_deadline
+from solvers.errors import NumericalError
 from solvers.numerics.arrays import Array
 from solvers.numerics.lattice.curve import Curve
 from solvers.numerics.lattice.window import MARGIN, Lattice, Window
@@ -106,7 +107,7 @@ class AdaptiveCurve(Curve):
     def _lattice(self, point: float, step: float) -> Lattice:
         """A lattice that reaches `point`, with about this step or less if it can."""
         if not math.isfinite(point):
-            raise OverflowError("no lattice reaches this far")
+            raise NumericalError("no lattice reaches this far")
         span = max((point - self.start) * 1.01, self.least_span, 1e-280)
         wanted = min(max((span / step + MARGIN) / self.coverage, _FEWEST_CELLS), _MOST_CELLS)
         cells = 2 ** math.ceil(math.log2(wanted) - 0.2)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from solvers.deadline import check_deadline
+from solvers.errors import NumericalError
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import kernel
 from solvers.numerics.lattice.payment import Payment
@@ -44,7 +45,7 @@ def lundberg_roots(payment: Payment, claims: float, premium: float, discounts: C
         pending, moves = pending[~done], moves[~done]
         if not pending.size:
             return values
-    raise ArithmeticError("the roots of Lundberg's equation did not converge")
+    raise NumericalError("the roots of Lundberg's equation did not converge")
 
 
 def _rightwards(roots: ComplexArray, least: float) -> ComplexArray:

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from solvers.deadline import check_deadline
+from solvers.errors import NumericalError
 from solvers.numerics.arrays import Array, Records
 from solvers.numerics.compiled import kernel, subroutine
 from solvers.strategies.dividends.cells import CELL, Cubic, area_behind, write_cell, write_shape
@@ -26,7 +27,7 @@ _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 1e-4, 0.25, 1e-14
 _FINISHED, _PAUSED, _STUCK = range(3)
 
 
-class OutOfWorkError(ArithmeticError):
+class OutOfWorkError(NumericalError):
     """A march used up its nodes or the request's work, or could not find a step that it trusts."""
 
 

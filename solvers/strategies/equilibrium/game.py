@@ -16,6 +16,7 @@ from functools import partial
 import numpy as np
 
 from schemas.strategies.equilibrium import EquilibriumRequest
+from solvers.errors import NumericalError
 from solvers.numerics.arrays import Array
 from solvers.numerics.quadrature import geometric_edges
 from solvers.numerics.riccati import Curve
@@ -131,7 +132,7 @@ def _crossing(lower: Curve, upper: Curve, insurer: Insurer) -> tuple[float, floa
     edges = lower.edges
     passed = np.flatnonzero(lower(edges) >= upper(edges))
     if not passed.size:
-        raise ArithmeticError("the switch is too close to the safe surplus to resolve")
+        raise NumericalError("the switch is too close to the safe surplus to resolve")
     if passed[0] == 0:
         return 0.0, 0.0
 

@@ -20,7 +20,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.errors import AccuracyError
+from solvers.errors import AccuracyError, NumericalError
 from solvers.numerics.arrays import Array, Points
 from solvers.numerics.riccati import Curve, refine, sweep
 from solvers.strategies.retention.insurer import Insurer
@@ -143,7 +143,7 @@ class Reinsurer:
         self, edges: Array, samples: Array, first_length: float, first_level: float, forwards: bool
     ) -> tuple[Family, Array]:
         if not np.isfinite(samples).all():
-            raise ArithmeticError("the equation's coefficients overflow")
+            raise NumericalError("the equation's coefficients overflow")
         exponent, discount, profit = samples
         length = sweep(edges, first_length, forwards, 1.0, exponent, -discount)
         level = sweep(edges, first_level, forwards, length.values * profit, -length.values * discount, 0.0)

@@ -14,7 +14,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from solvers.errors import IllPosedError
+from solvers.errors import IllPosedError, NumericalError
 from solvers.numerics.arrays import Array
 from solvers.strategies.portfolio.model import tangency
 from solvers.strategies.portfolio.window import Window, annuity
@@ -67,7 +67,7 @@ def _largest(function: Callable[[Array], Array], edges: Array) -> float:
     times = np.unique(np.linspace(edges[:-1], edges[1:], _SAMPLES + 1))
     values = function(times)
     if not np.isfinite(values).all():
-        raise ArithmeticError("the risk overflows")
+        raise NumericalError("the risk overflows")
     padded = np.pad(values, 2, mode="edge")
     drops = values - sliding_window_view(padded, 5).min(axis=1)
     peaks = np.flatnonzero(

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.errors import NumericalError
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import kernel, subroutine
 
@@ -138,7 +139,7 @@ def _linearise(problem: _Problem, price: float, size: float, lines: Array) -> No
         if not problem.long_only or _exchange(problem, size, reward, direction, most) == 0:
             break
     else:
-        raise ArithmeticError("the choice of assets did not settle")
+        raise NumericalError("the choice of assets did not settle")
     for index in range(count):
         by_price[index], by_size[index] = problem.mean[index], -_dot(problem.covariance[index], direction)
     _substitute(problem, by_price)

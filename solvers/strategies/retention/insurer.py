@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.deadline import check_deadline
+from solvers.errors import NumericalError
 from solvers.numerics.arrays import Array, Points
 from solvers.numerics.compiled import kernel
 from solvers.severity import Distribution
@@ -81,7 +82,7 @@ class Insurer:
             previous = root[open_]
             root[open_] = improved = self._newton_step(previous, surplus[open_])
             open_ = open_[np.abs(improved - previous) > 1e-5 * improved]  # the error is this squared
-        raise ArithmeticError("the retention did not converge")
+        raise NumericalError("the retention did not converge")
 
     @property
     def _price(self) -> float:
