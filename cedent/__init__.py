@@ -1,5 +1,8 @@
 """cedent as a Python library: a function and a request class for each route. These names are stable."""
 
+import cedent._name_clash  # noqa: F401  (first, to explain what would otherwise fail obscurely)
+
+# isort: split
 from schemas.claims.fit import FitOptions
 from schemas.pricing.layer import LayerRequest
 from schemas.pricing.tower import TowerRequest
