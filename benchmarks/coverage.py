@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from service.operations import operation_at
+from service.http.validation import operation_at
 from service.running.jobs import solver_job
 from tests.service.test_reference import CASES, dig
 

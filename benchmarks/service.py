@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from schemas.strategies.retention import RetentionRequest
-from service.operations import BY_NAME
+from solvers.operations import BY_NAME
 from solvers.strategies.retention import solve_retention
 from tests.servers import Server, serve
 

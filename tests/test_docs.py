@@ -7,8 +7,8 @@ import subprocess
 
 import pytest
 
-from service.operations import BY_NAME
 from service.settings import Settings
+from solvers.operations import BY_NAME
 from tests.servers import CEDENT, ROOT, environment, require_program
 
 PAGES = {

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import cedent
-from service.operations import OPERATIONS
+from solvers.operations import OPERATIONS
 from tests.servers import environment
 
 

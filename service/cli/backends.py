@@ -12,8 +12,9 @@ import httpx
 
 from service.cli.failure import CommandError
 from service.http.problems import PROBLEM_JSON, Refusal
-from service.operations import FIT_ROUTE, operation_at
+from service.http.validation import operation_at
 from service.running.jobs import Job, fit_job, solver_job
+from solvers.operations import FIT_ROUTE
 
 _TRANSIENT = {429, 502, 503, 504}
 

@@ -16,10 +16,10 @@ from service.cli.backends import Local, Remote, Reply, backend
 from service.cli.failure import CommandError
 from service.http.parsing import parse_json
 from service.http.problems import Refusal
-from service.http.validation import validate
-from service.operations import BY_NAME, Operation, operation_at
+from service.http.validation import operation_at, validate
 from service.running.sweeps import expand
 from service.tables import item_json, records_csv, result_csv, sweep_record
+from solvers.operations import BY_NAME, Operation
 
 
 class _RefusedError(Exception):

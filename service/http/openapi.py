@@ -10,7 +10,7 @@ from schemas.base import Schema
 from schemas.problem import Problem
 from schemas.version import VERSION
 from service.http.problems import PROBLEM_JSON
-from service.operations import examples_of
+from solvers.operations import examples_of
 
 Node = dict[str, Any]
 

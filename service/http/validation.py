@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 
 from schemas.base import FieldError, Schema
 from service.http.problems import MAX_FAULTS, Refusal
+from solvers.operations import BY_ROUTE, Operation
 
 Request = TypeVar("Request", bound=Schema)
 Node = dict[str, Any]
@@ -51,6 +52,13 @@ def validate(model: type[Request], payload: Any) -> Request:
         ):
             faults.setdefault(pointer, message)
     raise Refusal(422, "invalid_request", list(faults.items()))
+
+
+def operation_at(route: str) -> Operation:
+    """The operation that a batch item or a sweep names."""
+    if route not in BY_ROUTE:
+        raise Refusal.invalid("/route", f"There is no such JSON route. Choose one of {', '.join(BY_ROUTE)}.")
+    return BY_ROUTE[route]
 
 
 @cache

@@ -18,8 +18,7 @@ from service.http.exchange import JSON, NDJSON, engine_of, preferred_type, read_
 from service.http.openapi import json_route
 from service.http.parsing import parse_json
 from service.http.problems import Refusal
-from service.http.validation import validate
-from service.operations import operation_at
+from service.http.validation import operation_at, validate
 from service.running.jobs import Job, item_job, solver_job
 from service.running.sweeps import expand
 from service.running.threads import Lane

@@ -11,8 +11,8 @@ from schemas.claims.fit import MAX_FILE_BYTES, FitOptions, FitResult
 from service.http.exchange import engine_of, limited_stream, read_body, respond
 from service.http.openapi import file_route
 from service.http.problems import Refusal
-from service.operations import FIT_ROUTE
 from service.running.jobs import fit_job
+from solvers.operations import FIT_ROUTE
 
 router = APIRouter(tags=["claims"])
 

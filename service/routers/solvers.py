@@ -7,9 +7,9 @@ from fastapi import APIRouter, Request, Response
 from service.http.exchange import JSON, engine_of, preferred_type, read_body, respond
 from service.http.openapi import json_route
 from service.http.parsing import parse_json
-from service.operations import OPERATIONS, Operation
 from service.running.jobs import solver_job
 from service.tables import CSV
+from solvers.operations import OPERATIONS, Operation
 
 router = APIRouter()
 

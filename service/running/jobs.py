@@ -14,10 +14,10 @@ from schemas.batch import BatchItem
 from schemas.claims.fit import FitOptions
 from schemas.diagnostics import Result
 from service.http.problems import Refusal
-from service.http.validation import validate
-from service.operations import FIT_ROUTE, Operation, operation_at
+from service.http.validation import operation_at, validate
 from solvers.claims.fitting import fit_claims
 from solvers.errors import AccuracyError, CedentError
+from solvers.operations import FIT_ROUTE, Operation
 
 logger = logging.getLogger("cedent")
 

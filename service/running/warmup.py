@@ -6,16 +6,17 @@ from concurrent.futures import BrokenExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
-from service.operations import OPERATIONS
 from service.running.jobs import solver_job
 from service.running.processes import cores, process_pool
 from solvers.numerics.compiled import KERNELS
+from solvers.operations import OPERATIONS
 
 # Three folders take most of the time, so more helpers would only cost memory.
 _MOST_HELPERS = 4
 
 
 def warm_up() -> None:
+    _load_solvers()
     if sys.platform != "win32" and _unfilled():
         # Other processes compile on every core, and leave this one free to answer. If they fail, it does.
         helpers = min(cores(), _MOST_HELPERS)
@@ -28,6 +29,12 @@ def warm_up() -> None:
             solver_job(operation, operation.examples[0]).run()
 
 
+def _load_solvers() -> None:
+    """A kernel is registered when its module is imported."""
+    for operation in OPERATIONS:
+        _ = operation.solve
+
+
 def _unfilled() -> list[Path]:
     return list(dict.fromkeys(filter(None, (kernel.cache_to_fill() for kernel in KERNELS))))
 
@@ -36,6 +43,7 @@ def _fill_caches() -> None:
     """Take each folder that no other helper, of any worker, has locked; then wait for the rest."""
     import fcntl
 
+    _load_solvers()
     for mode in (fcntl.LOCK_EX | fcntl.LOCK_NB, fcntl.LOCK_EX):
         for folder in _unfilled():
             lock = os.open(folder, os.O_RDONLY)

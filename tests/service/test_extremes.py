@@ -8,9 +8,9 @@ from hypothesis import given, note
 from hypothesis import strategies as st
 
 from service.http.problems import Refusal
-from service.operations import BY_NAME
 from service.running.jobs import solver_job
 from solvers.deadline import Deadline
+from solvers.operations import BY_NAME
 from tests.service.test_reference import CASES
 from tests.severities import FINITE_MEAN, in_unit
 

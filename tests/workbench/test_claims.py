@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from service.operations import BY_NAME
+from solvers.operations import BY_NAME
 
 LOSSES = np.random.default_rng(7).lognormal(10, 1, 600).round(2)
 DATED = "year,loss\n" + "".join(f"{2020 + index % 5},{loss}\n" for index, loss in enumerate(LOSSES))

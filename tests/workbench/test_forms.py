@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from service.operations import BY_NAME
+from solvers.operations import BY_NAME
 
 
 def test_the_answer_follows_typing_and_an_error_appears_beside_its_field(visitor):

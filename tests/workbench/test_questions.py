@@ -5,7 +5,7 @@ import math
 import pytest
 from playwright.sync_api import expect
 
-from service.operations import BY_NAME, OPERATIONS
+from solvers.operations import BY_NAME, OPERATIONS
 
 QUESTIONS = [operation for operation in OPERATIONS if operation.group != "simulations"]
 RETENTION = BY_NAME["retention"].route

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from playwright.sync_api import expect
 
-from service.operations import BY_NAME
+from solvers.operations import BY_NAME
 from tests.servers import environment, require_program, serve
 
 RETENTION = BY_NAME["retention"]

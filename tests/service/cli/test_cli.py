@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from service.cli import main
-from service.operations import BY_NAME
+from solvers.operations import BY_NAME
 from tests.servers import CEDENT, ROOT, environment, free_port, running, wait_until
 from tests.service.requests import BOOK, RETENTION
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from service.app import openapi_text
-from service.operations import FIT_ROUTE
+from solvers.operations import FIT_ROUTE
 from tests.servers import ROOT
 
 DOCUMENT = json.loads(openapi_text())

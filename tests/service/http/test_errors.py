@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from service.operations import BY_NAME
+from solvers.operations import BY_NAME
 from tests.service.requests import BOOK, RETENTION, faults
 
 

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from service.operations import BY_NAME
 from service.tables import records_csv
+from solvers.operations import BY_NAME
 from tests.servers import wait_until
 from tests.service.requests import BOOK, RETENTION, faults, unseen
 

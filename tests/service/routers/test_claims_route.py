@@ -1,6 +1,6 @@
 import pytest
 
-from service.operations import FIT_ROUTE
+from solvers.operations import FIT_ROUTE
 from tests.service.requests import faults
 
 FILE = ("paid;reserve\n" + "".join(f"{n * n},5;{n * 3},25\n" for n in range(1, 41))).encode()

@@ -9,8 +9,8 @@ import pytest
 
 from schemas.version import VERSION
 from service.cli.server import open_to_anyone
-from service.operations import FIT_ROUTE, OPERATIONS
 from service.settings import Settings
+from solvers.operations import FIT_ROUTE, OPERATIONS
 from tests.servers import CEDENT, environment, require_program, serve, wait_until
 from tests.service.requests import BOOK, RETENTION, faults, unseen
 
