@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from schemas.base import Schema, about
+from schemas.diagnostics import Fix
 
 
 class Fault(Schema):
@@ -28,6 +29,7 @@ class Problem(Schema):
         list[str] | None,
         about("For an ambiguous claims file: the values of the option that would settle it."),
     ] = None
+    fixes: Annotated[list[Fix] | None, about("For a file: the ways to settle the doubt.")] = None
     rows: Annotated[
         list[int] | None, about("For a claims file: the first rows whose amounts cannot be read.")
     ] = None

@@ -1,6 +1,10 @@
 """Everything that a solver raises on purpose."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from schemas.diagnostics import Fix
 
 
 class CedentError(Exception):
@@ -18,9 +22,13 @@ class CedentError(Exception):
 class IllPosedError(CedentError):
     """The problem has no answer as stated. `details` are extra members of the problem body."""
 
-    def __init__(self, pointer: str, message: str, **details: float | Sequence[str | int]) -> None:
+    def __init__(
+        self, pointer: str, message: str, fixes: "Sequence[Fix]" = (), **details: float | Sequence[str | int]
+    ) -> None:
         super().__init__(pointer, message)
-        self.details = details
+        self.details: dict[str, object] = {**details}
+        if fixes:
+            self.details["fixes"] = [fix.model_dump() for fix in fixes]
 
 
 class TooLargeError(CedentError):

@@ -2,10 +2,9 @@
 
 from typing import Annotated, Literal
 
-from pydantic import ConfigDict
-
 from schemas.base import LARGEST, SMALLEST, Probability, Schema, about
 from schemas.claims import ClaimSize
+from schemas.claims.reading import NAME, ReadingOptions
 from schemas.diagnostics import Result
 from schemas.grid import Columns
 from schemas.severity import Empirical, Severity
@@ -20,22 +19,13 @@ MAX_EMPIRICAL_POINTS = 10_000
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Flag = Literal["not_converged", "on_boundary", "infinite_mean", "infinite_variance"]
 
-_NAME = {"min_length": 1, "max_length": 200}
 
-
-class FitOptions(Schema):
+class FitOptions(ReadingOptions):
     """How to read the file and what to fit. An ordinary file needs none of these."""
 
-    # Options arrive as the text of a query string, and a position is as good as a name.
-    model_config = ConfigDict(strict=False, coerce_numbers_to_str=True)
-
-    column: Annotated[str | None, about("The loss column: its header, or its position from 1.", **_NAME)] = (
+    column: Annotated[str | None, about("The loss column: its header, or its position from 1.", **NAME)] = (
         None
     )
-    sheet: Annotated[str | None, about("A workbook's sheet: its name, or its position from 1.", **_NAME)] = (
-        None
-    )
-    decimal: Annotated[Literal[".", ","] | None, about("The decimal mark of the amounts.")] = None
     threshold: Annotated[
         float | None,
         about(
@@ -45,7 +35,7 @@ class FitOptions(Schema):
     censored_column: Annotated[
         str | None,
         about(
-            "The column that marks, by 1 or yes, each claim whose true size is at least its amount.", **_NAME
+            "The column that marks, by 1 or yes, each claim whose true size is at least its amount.", **NAME
         ),
     ] = None
     years: Annotated[
@@ -56,17 +46,10 @@ class FitOptions(Schema):
     ] = None
     date_column: Annotated[
         str | None,
-        about("The column of dates or years: its header, or its position from 1.", advanced=True, **_NAME),
+        about("The column of dates or years: its header, or its position from 1.", advanced=True, **NAME),
     ] = None
     date_order: Annotated[
         DateOrder | None, about("The order of day, month and year in dates such as 01/02/03.", advanced=True)
-    ] = None
-    encoding: Annotated[
-        str | None, about("A text file's encoding, such as utf-8 or cp1250.", advanced=True, **_NAME)
-    ] = None
-    delimiter: Annotated[
-        Literal["comma", "semicolon", "tab", "pipe", "space", "none"] | None,
-        about("What separates a text file's columns; `none` for a single column.", advanced=True),
     ] = None
     skip_unreadable: Annotated[
         bool, about("Leave out amounts that cannot be read, with a warning, and do not stop.", advanced=True)

@@ -1,10 +1,30 @@
-"""From the bytes of a claims file, as its owner saved it, to amounts and dates.
+"""From the bytes of a table, as its owner saved it, to numbers, dates and labels.
 
-`text` and `workbook` give tables of cells, and `source` picks one. `layout` finds its header, `columns`
-chooses among its columns, and `body` collects their cells, which `amounts` and `dates` read. `totals` tells
-summaries from claims. `read` does all of this in turn.
+Any table is read by `open_table`, which finds its columns, and then `read_rows`. `read_claims` does both for a
+listing of claims.
 """
 
+from solvers.claims.reading.columns import named_column
+from solvers.claims.reading.filters import filter_fixes, parse_filter
+from solvers.claims.reading.labels import Labels
+from solvers.claims.reading.layout import Column, Layout
 from solvers.claims.reading.read import ClaimsFile, read_claims
+from solvers.claims.reading.rows import Numbers, Rows, read_rows
+from solvers.claims.reading.source import open_table
+from solvers.claims.reading.table import quoted
 
-__all__ = ["ClaimsFile", "read_claims"]
+__all__ = [
+    "ClaimsFile",
+    "Column",
+    "Labels",
+    "Layout",
+    "Numbers",
+    "Rows",
+    "filter_fixes",
+    "named_column",
+    "open_table",
+    "parse_filter",
+    "quoted",
+    "read_claims",
+    "read_rows",
+]

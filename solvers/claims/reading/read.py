@@ -39,7 +39,7 @@ class ClaimsFile:
 
 def read_claims(content: bytes, options: FitOptions) -> ClaimsFile:
     notices: list[Notice] = []
-    layout = open_table(content, options, notices)
+    layout = open_table(content, options, notices, options.column)
     loss, dated, flagged = _columns(layout, options, notices)
     body = read_body(layout, loss, [column for column in (dated, flagged) if column])
     amounts = _amounts(layout, body, loss, options, notices)

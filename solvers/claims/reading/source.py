@@ -1,6 +1,7 @@
 """The one table in a file that holds the claims."""
 
-from schemas.claims.fit import MAX_FILE_BYTES, FitOptions
+from schemas.claims.fit import MAX_FILE_BYTES
+from schemas.claims.reading import ReadingOptions
 from schemas.diagnostics import Notice
 from solvers.claims.reading import vocabulary
 from solvers.claims.reading.columns import is_headed_loss
@@ -12,18 +13,21 @@ from solvers.deadline import check_deadline
 from solvers.errors import IllPosedError, TooLargeError
 
 
-def open_table(content: bytes, options: FitOptions, notices: list[Notice]) -> Layout:
+def open_table(
+    content: bytes, options: ReadingOptions, notices: list[Notice], wanted: str | None = None
+) -> Layout:
+    """`wanted` is a column that the user named, which helps to find the sheet and the header."""
     if len(content) > MAX_FILE_BYTES:
         raise TooLargeError(
             "", f"The file is larger than {MAX_FILE_BYTES >> 20} MiB. Keep only its loss and date columns."
         )
     if not is_workbook(content):
-        return find_layout(read_text(content, options), options.column)
+        return find_layout(read_text(content, options, wanted), wanted)
     tables = read_sheets(content, options.sheet)
     tables = [table for table in tables if any(table.lines)] or tables[:1]
     if len(tables) == 1:
-        return find_layout(tables[0], options.column)
-    merits = [_sheet_merit(table, options.column) for table in tables]
+        return find_layout(tables[0], wanted)
+    merits = [_sheet_merit(table, wanted) for table in tables]
     best = [table for table, merit in zip(tables, merits, strict=True) if merit == max(merits)]
     if len(best) > 1:
         names = [str(table.sheet) for table in best]
@@ -38,7 +42,7 @@ def open_table(content: bytes, options: FitOptions, notices: list[Notice]) -> La
             f"Only the sheet {quoted(str(best[0].sheet))} was read, though others hold numbers. See `sheet`."
         )
         notices.append(Notice(code="sheet_guessed", message=message))
-    return find_layout(best[0], options.column)
+    return find_layout(best[0], wanted)
 
 
 def _sheet_merit(table: Table, wanted: str | None) -> int:

@@ -6,7 +6,7 @@ from itertools import islice
 
 from charset_normalizer import from_bytes
 
-from schemas.claims.fit import FitOptions
+from schemas.claims.reading import ReadingOptions
 from solvers.claims.reading.amounts import is_amount
 from solvers.claims.reading.table import NO_DELIMITER, Table, quoted, split_lines
 from solvers.claims.reading.vocabulary import familiarity, is_unit
@@ -26,13 +26,13 @@ _SAMPLE_ROWS = 300
 _FORMATS = "Save the claims as CSV, TSV, XLSX or XLS."
 
 
-def read_text(content: bytes, options: FitOptions) -> Table:
+def read_text(content: bytes, options: ReadingOptions, wanted: str | None) -> Table:
     lines = split_lines(_decode(content, options.encoding))
     if options.delimiter:
         return Table(lines, _DELIMITERS[options.delimiter])
     if declared := re.match(r'"?sep=([^"\w])', lines[0], re.IGNORECASE):  # Excel's own convention
         return Table(["", *lines[1:]], declared[1])
-    return Table(lines, _delimiter(lines, options))
+    return Table(lines, _delimiter(lines, options.decimal, wanted))
 
 
 def _decode(content: bytes, encoding: str | None) -> str:
@@ -81,7 +81,7 @@ def _code_page(content: bytes) -> str:
     )
 
 
-def _delimiter(lines: list[str], options: FitOptions) -> str:
+def _delimiter(lines: list[str], decimal: str | None, wanted: str | None) -> str:
     """The first delimiter that cuts a number out of most rows. Those that numbers never hold come first."""
     sample = list(islice((line for line in lines if line.strip()), _SAMPLE_ROWS))
     with_digits = [line for line in sample if re.search(r"\d", line)]
@@ -89,7 +89,7 @@ def _delimiter(lines: list[str], options: FitOptions) -> str:
         split = [line for line in with_digits if delimiter in line.strip(" ")]
         if 2 * len(split) < len(with_digits) or not split:
             continue
-        if delimiter in ", " and _is_one_column(sample, delimiter, options):
+        if delimiter in ", " and _is_one_column(sample, delimiter, decimal, wanted):
             return NO_DELIMITER
         rows = [next(Table([line], delimiter).rows())[1] for line in split]
         if 2 * sum(len(row) > 1 and any(map(is_amount, row)) for row in rows) >= len(split):
@@ -100,7 +100,7 @@ def _delimiter(lines: list[str], options: FitOptions) -> str:
     return commonest if is_table else NO_DELIMITER
 
 
-def _is_one_column(sample: list[str], delimiter: str, options: FitOptions) -> bool:
+def _is_one_column(sample: list[str], delimiter: str, decimal: str | None, wanted: str | None) -> bool:
     """Whether lines such as 12,5 or 1 234 are one amount each, and not two cells."""
     numbers = [line.strip() for line in sample if is_amount(line) and line[0] != ","]
     others = [line for line in sample if not is_amount(line) and re.match(r"\W*\d", line)]
@@ -114,11 +114,11 @@ def _is_one_column(sample: list[str], delimiter: str, options: FitOptions) -> bo
         return len(header) == 1 or (len(header) == 2 and bool(header[0]) and is_unit(header[1]))
     if others or _counts_rows(numbers, delimiter):
         return False
-    if options.decimal == "," or any(not re.fullmatch(r"-?\d+,(0|[1-9]\d*)(\.\d+)?", n) for n in numbers):
+    if decimal == "," or any(not re.fullmatch(r"-?\d+,(0|[1-9]\d*)(\.\d+)?", n) for n in numbers):
         return True
-    if options.column not in (None, "1"):
+    if wanted not in (None, "1"):
         return False
-    if options.decimal == "." or any("." in number for number in numbers):
+    if decimal == "." or any("." in number for number in numbers):
         return True
     if all(re.fullmatch(r"\d{1,3},\d{3}", number) for number in numbers):
         return True  # and the decimal mark will be asked for
