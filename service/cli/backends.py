@@ -6,15 +6,16 @@ import random
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
-
-import httpx
+from typing import TYPE_CHECKING, Any
 
 from service.cli.failure import CommandError
 from service.http.problems import PROBLEM_JSON, Refusal
 from service.http.validation import operation_at
-from service.running.jobs import Job, fit_job, solver_job
-from solvers.operations import FIT_ROUTE
+from service.running.jobs import Job, file_job, solver_job
+from solvers.operations import FILE_OPERATIONS, FIT_ROUTE
+
+if TYPE_CHECKING:
+    import httpx
 
 _TRANSIENT = {429, 502, 503, 504}
 
@@ -29,8 +30,12 @@ class Local:
     def solve(self, route: str, payload: Any) -> Reply:
         return self._run(lambda: solver_job(operation_at(route), payload))
 
+    def read(self, route: str, content: bytes, options: dict[str, str]) -> Reply:
+        (operation,) = (each for each in FILE_OPERATIONS if each.route == route)
+        return self._run(lambda: file_job(operation, content, options))
+
     def fit(self, content: bytes, options: dict[str, str]) -> Reply:
-        return self._run(lambda: fit_job(content, options))
+        return self.read(FIT_ROUTE, content, options)
 
     def close(self) -> None:
         """Nothing is held open."""
@@ -46,6 +51,8 @@ class Remote:
     """Every route is a pure function, so any call is safe to repeat."""
 
     def __init__(self, url: str, attempts: int) -> None:
+        import httpx  # here, so that a local command starts without it
+
         if not url.startswith(("http://", "https://")):
             raise CommandError("--url must start with http:// or https://, as in http://127.0.0.1:8000")
         key = os.environ.get("CEDENT_API_KEY", "").strip()
@@ -67,13 +74,18 @@ class Remote:
             return Reply(refusal.status, refusal.body)
         return self._post(route, json.dumps(payload).encode(), {})
 
+    def read(self, route: str, content: bytes, options: dict[str, str]) -> Reply:
+        return self._post(route, content, options)
+
     def fit(self, content: bytes, options: dict[str, str]) -> Reply:
-        return self._post(FIT_ROUTE, content, options)
+        return self.read(FIT_ROUTE, content, options)
 
     def close(self) -> None:
         self._client.close()
 
     def _post(self, route: str, content: bytes, query: dict[str, str]) -> Reply:
+        import httpx
+
         for attempt in range(1, self._attempts + 1):
             pause = min(0.1 * 2**attempt, 10.0)
             try:
@@ -90,7 +102,7 @@ class Remote:
         raise CommandError(f"The service at --url did not answer ({cause}). Is it running?")
 
 
-def _reply(response: httpx.Response) -> Reply:
+def _reply(response: "httpx.Response") -> Reply:
     if response.status_code == 401:
         raise CommandError("The service refused the request: put a valid API key in CEDENT_API_KEY.")
     ours = response.headers.get("content-type") == PROBLEM_JSON or "x-cedent-version" in response.headers

@@ -2,9 +2,8 @@
 
 import json
 import re
+from itertools import accumulate
 from typing import Any
-
-import numpy as np
 
 from service.http.problems import Refusal
 
@@ -14,6 +13,7 @@ MAX_VALUES = 5_000_000
 MAX_KEYS = 100
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+_DEPTH_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")  # 1 and -1, as signed bytes
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
@@ -44,8 +44,8 @@ def _check_size(text: str) -> None:
         limits = f"{MAX_CONTAINERS:,} objects and lists and {MAX_VALUES:,} values"
         raise Refusal(413, "too_large", [("", f"One body may hold {limits}. Split the request.")])
     if containers > MAX_DEPTH:
-        brackets = np.frombuffer(_STRING.sub("", text).encode().translate(None, _NOT_BRACKETS), np.uint8)
-        if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MAX_DEPTH:
+        steps = _STRING.sub("", text).encode().translate(_DEPTH_STEPS, _NOT_BRACKETS)
+        if max(accumulate(memoryview(steps).cast("b")), default=0) > MAX_DEPTH:
             raise _malformed(f"The JSON is nested more than {MAX_DEPTH} levels deep.")
 
 

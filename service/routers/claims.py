@@ -1,42 +1,47 @@
-"""A claims file in, fitted severities out."""
+"""A route for each operation that takes a file."""
 
 import re
-from collections.abc import AsyncGenerator, Iterable
+from collections.abc import AsyncGenerator, Awaitable, Callable, Iterable
 
 from fastapi import APIRouter, Request, Response
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from schemas.claims.fit import MAX_FILE_BYTES, FitOptions, FitResult
+from schemas.claims.fit import MAX_FILE_BYTES
 from service.http.exchange import engine_of, limited_stream, read_body, respond
 from service.http.openapi import file_route
 from service.http.problems import Refusal
-from service.running.jobs import fit_job
-from solvers.operations import FIT_ROUTE
+from service.running.jobs import file_job
+from solvers.operations import FILE_OPERATIONS, FileOperation
 
 router = APIRouter(tags=["claims"])
 
 _MULTIPART = re.compile(r"multipart/form-data\s*;.*boundary=", re.IGNORECASE)
 
 
-@router.post(
-    FIT_ROUTE,
-    operation_id="fit_claims",
-    summary="Which distribution fits our claims?",
-    openapi_extra=file_route(FitOptions, FitResult),
-)
-async def fit_claims(request: Request) -> Response:
-    """Reads a CSV, TSV, XLSX or XLS file, sent as the body or as an upload, and fits every family."""
-    options = request.query_params.multi_items()
-    if _MULTIPART.match(request.headers.get("content-type", "")):
-        content, fields = await _upload(request, limited_stream(request, MAX_FILE_BYTES))
-        options += fields
-    else:
-        content = await read_body(request, MAX_FILE_BYTES)
-    query = _once_each(options)
-    return await respond(
-        request, await engine_of(request).by_size(len(content), lambda: fit_job(content, query))
-    )
+def _endpoint(operation: FileOperation) -> Callable[[Request], Awaitable[Response]]:
+    async def endpoint(request: Request) -> Response:
+        options = request.query_params.multi_items()
+        if _MULTIPART.match(request.headers.get("content-type", "")):
+            content, fields = await _upload(request, limited_stream(request, MAX_FILE_BYTES))
+            options += fields
+        else:
+            content = await read_body(request, MAX_FILE_BYTES)
+        query = _once_each(options)
+        job = await engine_of(request).by_size(len(content), lambda: file_job(operation, content, query))
+        return await respond(request, job)
+
+    return endpoint
+
+
+for _operation in FILE_OPERATIONS:
+    router.post(
+        _operation.route,
+        operation_id=_operation.solve.__name__,
+        summary=_operation.question,
+        description=f"{_operation.solve.__doc__} Send the file as the body or as an upload.",
+        openapi_extra=file_route(_operation.options, _operation.result),
+    )(_endpoint(_operation))
 
 
 async def _upload(

@@ -11,13 +11,11 @@ from typing import Any
 import schemas
 import solvers
 from schemas.batch import BatchItem
-from schemas.claims.fit import FitOptions
 from schemas.diagnostics import Result
 from service.http.problems import Refusal
 from service.http.validation import operation_at, validate
-from solvers.claims.fitting import fit_claims
 from solvers.errors import AccuracyError, CedentError
-from solvers.operations import FIT_ROUTE, Operation
+from solvers.operations import FileOperation, Operation
 
 logger = logging.getLogger("cedent")
 
@@ -53,10 +51,10 @@ def item_job(item: Any) -> Job:
     return solver_job(operation_at(named.route), named.request)
 
 
-def fit_job(content: bytes, query: dict[str, Any]) -> Job:
-    options = validate(FitOptions, query)
-    key = parameter_hash(FIT_ROUTE, options.model_dump_json().encode(), content)
-    return Job(key, partial(fit_claims, content, options), 1 + len(content) / _BYTES_PER_DEADLINE)
+def file_job(operation: FileOperation, content: bytes, query: dict[str, Any]) -> Job:
+    options = validate(operation.options, query)
+    key = parameter_hash(operation.route, options.model_dump_json().encode(), content)
+    return Job(key, partial(operation.solve, content, options), 1 + len(content) / _BYTES_PER_DEADLINE)
 
 
 def parameter_hash(route: str, *parameters: bytes) -> str:
