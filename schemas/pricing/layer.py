@@ -91,6 +91,14 @@ class LayerTerms(Schema):
     aggregate_deductible: Annotated[
         Amount, about("The first part of the layer's annual total, which is not paid.", "money", symbol="D")
     ] = 0.0
+    aggregate_limit: Annotated[
+        Positive | None,
+        about(
+            "The most it pays in a year, after the aggregate deductible; null is unlimited. "
+            "With `reinstatements`, the lower cover counts.",
+            "money",
+        ),
+    ] = None
     reinstatements: Annotated[
         Reinstatements | None, about("How the limit is restored; null is unlimited and free.")
     ] = None
@@ -148,6 +156,9 @@ class LayerPrice(Schema):
         about("Up front; with the expected reinstatement premiums it equals `expected_loss`.", "money", ge=0),
     ]
     premium: Annotated[float, about("Up front, loaded by the principle.", "money", ge=0)]
+    expected_total_premium: Annotated[
+        float, about("`premium` plus the expected reinstatement premiums.", "money", ge=0)
+    ]
     rate_on_line: Annotated[
         float | None, about("The premium over the limit; null without a limit.", "fraction", ge=0)
     ]

@@ -28,11 +28,17 @@ class Cover:
     @property
     def annual_limit(self) -> float:
         reinstatements = self.terms.reinstatements
-        return math.inf if reinstatements is None else (reinstatements.count + 1) * self.limit
+        reinstated = math.inf if reinstatements is None else (reinstatements.count + 1) * self.limit
+        return min(reinstated, self.terms.aggregate_limit or math.inf)
 
     @property
     def exhaustion(self) -> float:
         return self.deductible + self.annual_limit
+
+    @property
+    def useful_limit(self) -> float:
+        """A claim's part in the layer can be capped here without changing what the year pays."""
+        return min(self.limit, self.exhaustion)
 
     @property
     def has_annual_terms(self) -> bool:

@@ -1,7 +1,8 @@
 """The layer takes Y = min(max(X - attachment, 0), limit) of each claim, and S is the year's total of Y.
 
-It pays Z = min(max(S - D, 0), C), with D the aggregate deductible and C = (count + 1) limit. Reinstatement
-premiums multiply the expected income by M, so the premium up front is H(Z) / M for the principle H.
+It pays Z = min(max(S - D, 0), C), with D the aggregate deductible and C the annual cover: the lower of
+(count + 1) limit and the aggregate limit. Reinstatement premiums multiply the expected income by M, so the
+premium up front is H(Z) / M for the principle H.
 """
 
 import math
@@ -19,6 +20,7 @@ from solvers.numerics.lattice.measures import infinite_moment_notices, total_of
 from solvers.numerics.lattice.piecewise import Schedule
 from solvers.numerics.lattice.total import METHOD, Loss
 from solvers.pricing.layer.cover import Cover
+from solvers.pricing.layer.free_cover import free_cover
 from solvers.pricing.layer.integrals import LayerLoss, layer_loss
 from solvers.reporting import diagnose, finite_or_none
 from solvers.severity.build import claim_size, distribution
@@ -27,14 +29,16 @@ from solvers.severity.distribution import Distribution
 CAPITAL_LEVEL = 0.995
 # A probability's error is relative to at least this share of the chance that any claim reaches the layer.
 _LEAST_PROBABILITY = 1e-8
+# A chance of paying, and a price over one claim's payment, that are 0 for every purpose.
+_REMOTE = 1e-12
 
 
 @dataclass(frozen=True)
 class Quote:
-    """A layer's price for 100%, with the distribution behind it. `total` is None if no claim reaches it."""
+    """A layer's price for 100%. `reinstated` is the expected reinstatement premium over the up-front one."""
 
     price: LayerPrice
-    total: Loss | None
+    reinstated: float
     error: float
     warnings: list[Notice]
 
@@ -44,20 +48,21 @@ def solve_layer(request: LayerRequest) -> LayerResult:
     """The expected loss and the premium of one excess-of-loss layer."""
     claim = distribution(request.claims.severity)
     quote = quote_layer(Count(request.claims.rate, request.variance_to_mean - 1), claim, Cover(request))
+    warnings = [*quote.warnings, *free_cover(request.claims.severity, [request])]
     return LayerResult(
         **dict(quote.price),
         claim_size=claim_size(claim),
-        diagnostics=diagnose(METHOD, quote.error, TOLERANCE, quote.warnings),
+        diagnostics=diagnose(METHOD, quote.error, TOLERANCE, warnings),
     )
 
 
 def quote_layer(count: Count, claim: Distribution, cover: Cover, pointer: str = "") -> Quote:
     """Errors name fields below `pointer`."""
-    total = total_of(count, claim, Schedule.layer(cover.terms.attachment, cover.limit))
+    total = total_of(count, claim, Schedule.layer(cover.terms.attachment, cover.useful_limit))
     if total is None:
-        message = f"No claim exceeds the attachment of {cover.terms.attachment:g}, so the layer never pays."
-        price = _price(cover, LayerLoss(0.0, 0.0, 0.0, 0.0, 0.0), 0.0, (0.0, 0.0))
-        return Quote(price, None, 0.0, [Notice(code="layer_not_reached", message=message)])
+        return _worthless(
+            cover, f"No claim exceeds the attachment of {cover.terms.attachment:g}, so the layer never pays."
+        )
     _require_finite_premium(total.payment.tail_index, cover, pointer)
     if cover.annual_limit < 1e-9 * cover.deductible:
         raise AccuracyError(
@@ -68,7 +73,20 @@ def quote_layer(count: Count, claim: Distribution, cover: Cover, pointer: str = 
     loss = layer_loss(total, cover)
     income, income_error = _loaded(total, cover, loss, chances[1])
     error = max(chance_error, loss.error + income_error)
-    return Quote(_price(cover, loss, income, chances), total, error, _warnings(total, cover, chances[1]))
+    chance = chances[0] + chance_error * max(chances[0], _LEAST_PROBABILITY * total.at_start)
+    if error > TOLERANCE and cover.deductible and max(chance, income / total.payment.mean) < _REMOTE:
+        return _worthless(
+            cover,
+            f"The layer from {cover.terms.attachment:g} passes its aggregate deductible with a chance below "
+            f"{_REMOTE:g} a year, so it is priced at 0.",
+        )
+    price = _price(cover, loss, income, chances)
+    return Quote(price, loss.reinstated, error, _warnings(total, cover, chances[1]))
+
+
+def _worthless(cover: Cover, reason: str) -> Quote:
+    price = _price(cover, LayerLoss(0.0, 0.0, 0.0, 0.0, 0.0), 0.0, (0.0, 0.0))
+    return Quote(price, 0.0, 0.0, [Notice(code="layer_not_reached", message=reason)])
 
 
 def _require_finite_premium(index: float, cover: Cover, pointer: str) -> None:
@@ -131,6 +149,7 @@ def _price(cover: Cover, loss: LayerLoss, income: float, chances: tuple[float, f
         exhaustion_probability=chances[1] if cover.annual_limit < math.inf else None,
         pure_premium=loss.mean / (1 + loss.reinstated),
         premium=premium,
+        expected_total_premium=income,
         rate_on_line=premium / cover.limit if cover.limit < math.inf else None,
     )
 

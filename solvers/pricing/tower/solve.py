@@ -24,13 +24,12 @@ from solvers.numerics.lattice.measures import (
 )
 from solvers.numerics.lattice.piecewise import Schedule
 from solvers.numerics.lattice.total import METHOD
-from solvers.pricing.layer.price import Quote, quote_layer
 from solvers.pricing.tower.layers import Layers
+from solvers.pricing.tower.prices import price_layers
 from solvers.pricing.tower.simulated import Simulation
 from solvers.reporting import diagnose
 from solvers.severity.build import claim_size, distribution
-
-_MONEY = ("expected_loss", "standard_deviation", "pure_premium", "premium")
+from solvers.severity.distribution import Distribution
 
 
 @solver
@@ -40,19 +39,19 @@ def solve_tower(request: TowerRequest) -> TowerResult:
     count = Count(request.claims.rate, request.variance_to_mean - 1)
     layers = Layers(request.layers)
     layers.require_no_profit(claim)
-    quotes = [quote_layer(count, claim, cover, f"/layers/{i}") for i, cover in enumerate(layers.covers)]
-    prices = [_placed(quote.price, layer.share) for quote, layer in zip(quotes, request.layers, strict=True)]
+    priced = price_layers(request.claims, request.variance_to_mean, request.layers, claim)
+    prices = priced.prices
 
     levels = np.array(request.levels)
     schedules = (Schedule.layer(0.0, math.inf), layers.ceded, layers.net)
     totals = [total_of(count, claim, schedule) for schedule in schedules]
     gross, ceded, net = (measure(total, levels) for total in totals)
     warnings = [*infinite_moment_notices(totals[0]), *layers.overlaps(claim)]
-    warnings += [notice for quote in quotes for notice in quote.warnings if notice not in warnings]
-    error = max(gross.error, ceded.error, net.error, *(quote.error for quote in quotes))
+    warnings += [notice for notice in priced.warnings if notice not in warnings]
+    error = max(gross.error, ceded.error, net.error, priced.error)
     diagnostics = diagnose(METHOD, error, TOLERANCE, warnings)
 
-    if (returned := _returned(layers, quotes)) is not None:
+    if (returned := _returned(count, claim, layers, prices)) is not None:
         simulation = Simulation(count, claim, layers, levels)
         _, ceded_is_heavy, net_is_heavy = (total is not None and total.payment.is_heavy for total in totals)
         variances = sum(
@@ -75,18 +74,13 @@ def solve_tower(request: TowerRequest) -> TowerResult:
     )
 
 
-def _placed(price: LayerPrice, share: float) -> LayerPrice:
-    amounts = {name: getattr(price, name) for name in _MONEY}
-    scaled = {name: None if amount is None else share * amount for name, amount in amounts.items()}
-    return price.model_copy(update=scaled if share else dict.fromkeys(_MONEY, 0.0))
-
-
-def _returned(layers: Layers, quotes: list[Quote]) -> float | None:
+def _returned(count: Count, claim: Distribution, layers: Layers, prices: list[LayerPrice]) -> float | None:
     """The expected loss that annual terms hand back to the insurer; None if no layer in use has any."""
     amounts = [
-        share * max(quote.total.mean - quote.price.expected_loss, 0.0)
-        for cover, share, quote in zip(layers.covers, layers.shares.tolist(), quotes, strict=True)
-        if cover.has_annual_terms and share and quote.total
+        max(share * total.mean - price.expected_loss, 0.0)
+        for cover, share, price in zip(layers.covers, layers.shares.tolist(), prices, strict=True)
+        if cover.has_annual_terms and share
+        if (total := total_of(count, claim, Schedule.layer(cover.terms.attachment, cover.limit)))
     ]
     return sum(amounts) if amounts else None
 
