@@ -161,6 +161,47 @@ class Gpd(Family):
     min: Annotated[Amount, about("The smallest claim.", "money")] = 0.0
 
 
+class ExposureCurve(Schema):
+    """A curve of Bernegger's MBBEFD class: by `c`, or by `b` and `g`."""
+
+    c: Annotated[
+        float | None,
+        about(
+            "Swiss Re's curves Y1 to Y4 are 1.5, 2, 3 and 4, and Lloyd's industrial curve is 5. Higher means "
+            "smaller partial losses.",
+            "number",
+            ge=0,
+            le=10,
+        ),
+    ] = None
+    b: Annotated[
+        float | None,
+        about("Bernegger's b, with `g`, in place of `c`.", "number", advanced=True, ge=1e-10, le=1e10),
+    ] = None
+    g: Annotated[
+        float | None,
+        about("One claim in this many is a total loss; with `b`.", "number", advanced=True, ge=1, le=1e10),
+    ] = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        usage = "either `c`, or `b` and `g`"
+        given = [name for name in ("b", "g") if getattr(self, name) is not None]
+        if self.c is not None and given:
+            raise FieldError(given[0], f"Give {usage}, but not both.")
+        if self.c is None and len(given) < 2:
+            missing = "c" if not given else "g" if self.g is None else "b"
+            raise FieldError(missing, f"`{missing}` is missing: give {usage}.")
+        return self
+
+
+class Mbbefd(ExposureCurve, Family):
+    """A property claim that follows an exposure curve: a partial loss, or a total loss of `max`."""
+
+    family: Annotated[Literal["mbbefd"], FAMILY]
+    max: Annotated[Positive, about("The sum insured, or the maximum possible loss.", "money")]
+
+
 class Empirical(Family):
     """Observed losses. With annual rates as weights it is an event loss table."""
 
@@ -238,6 +279,7 @@ Severity = Annotated[
     | Burr
     | Uniform
     | Gpd
+    | Mbbefd
     | Empirical
     | Mixture
     | Spliced,

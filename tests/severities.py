@@ -26,6 +26,7 @@ FINITE_VARIANCE = {
     "uniform": {"family": "uniform", "min": 0.2, "max": 1.8},
     "gpd": {"family": "gpd", "shape": 0.2, "scale": 0.6, "min": 0.25},
     "gpd bounded": {"family": "gpd", "shape": -0.3, "scale": 1.3},
+    "mbbefd": {"family": "mbbefd", "c": 3.0, "max": 11.5},
     "empirical": {"family": "empirical", "losses": SYNTHETIC_LOSSES},
     "event table": {"family": "empirical", "losses": [0.3, 1.0, 7.0], "weights": [3.0, 1.0, 0.3]},
     "mixture": {

@@ -16,7 +16,7 @@ from pydantic import (
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema
 
-from schemas.base import LARGEST, SMALLEST, WHOLE, FieldError, Schema, about
+from schemas.base import LARGEST, SMALLEST, WHOLE, Amount, FieldError, Schema, about
 
 FIRST_YEAR = 1900
 LAST_YEAR = 2200
@@ -170,6 +170,13 @@ class AsIfTerms(Schema):
                 field["anyOf"] = [{"type": "string", "x-by-year": True}, {"type": "null"}]
                 field["description"] = field["description"].replace(" Unit:", f" Write {_TEXT_FORM}. Unit:")
         return schema
+
+
+class Loss(Schema):
+    """One claim, as recorded."""
+
+    year: Annotated[Year, about("The calendar year of the claim.", "number"), WHOLE]
+    amount: Annotated[Amount, about("Its amount, in the money of that year.", "money")]
 
 
 class AsIfYears(Schema):

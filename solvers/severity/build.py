@@ -10,6 +10,7 @@ from schemas.claims import ClaimSize
 from solvers.errors import IllPosedError
 from solvers.severity import laws
 from solvers.severity.distribution import Distribution
+from solvers.severity.mbbefd import mbbefd
 from solvers.severity.parts import Stretch
 
 CLAIMS = "/claims/severity"
@@ -75,6 +76,8 @@ def _family(severity: schema.Severity, pointer: str) -> Distribution:
             weights = np.array(severity.weights or np.ones(len(severity.losses)))
             # Adding 0 turns -0.0 into 0.0.
             return Distribution((), np.array(severity.losses) + 0.0, weights / weights.sum())
+        case schema.Mbbefd():
+            return mbbefd(severity, severity.max)
         case schema.Mixture():
             parts = [_build(part, f"{pointer}/components/{i}") for i, part in enumerate(severity.components)]
             total = math.fsum(severity.weights)

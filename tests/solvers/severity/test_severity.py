@@ -21,6 +21,11 @@ AWKWARD = {
     "gpd next to 0": {"family": "gpd", "shape": 1e-13, "scale": 1.0},
     "far threshold": {"family": "exponential", "mean": 0.02, "above": 2.0},
     "far weibull": {"family": "weibull", "shape": 0.13, "scale": 5e-8, "above": 1.0},
+    "mbbefd b of 1": {"family": "mbbefd", "b": 1, "g": 30, "max": 9.0},
+    "mbbefd least b": {"family": "mbbefd", "b": 1e-10, "g": 1e3, "max": 2.0},
+    "mbbefd most b": {"family": "mbbefd", "b": 1e10, "g": 3, "max": 3.0},
+    "mbbefd most c": {"family": "mbbefd", "c": 10, "max": 1e3},
+    "mbbefd cut": {"family": "mbbefd", "c": 5, "max": 40.0, "above": 0.5, "limit": 20.0},
     "limit below threshold": {"family": "exponential", "mean": 1.0, "above": 2.0, "limit": 1.0},
 }
 ALL = FINITE_MEAN | AWKWARD
