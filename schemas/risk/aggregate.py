@@ -32,6 +32,15 @@ Levels = Annotated[
     ),
 ]
 ReturnPeriods = Annotated[list[float], about("1 / (1 - level), for each level.", "years")]
+OccurrenceVar = Annotated[
+    list[float],
+    about(
+        "For each level, the least amount that the year's largest claim does not exceed with that chance: "
+        "the OEP loss.",
+        "money",
+        title="Occurrence VaR",
+    ),
+]
 
 
 class AggregateRequest(Schema):
@@ -75,11 +84,15 @@ class AnnualLoss(Schema):
 
 
 class AggregateGrid(Columns):
-    """The distribution function of the year's total."""
+    """The distribution functions of the year's total and of its largest claim."""
 
     loss: Annotated[list[float], about("The year's total.", "money", symbol="x")]
     cdf: Annotated[
         list[Probability], about("The chance that the total is at most this.", "probability", title="CDF")
+    ]
+    occurrence_cdf: Annotated[
+        list[Probability],
+        about("The chance that no single claim exceeds this.", "probability", title="Occurrence CDF"),
     ]
 
 
@@ -88,4 +101,13 @@ class AggregateResult(AnnualLoss, ClaimsResult):
 
     levels: Levels
     return_period: ReturnPeriods
-    grid: Annotated[AggregateGrid, about("The distribution function.")]
+    occurrence_var: OccurrenceVar
+    occurrence_tvar: Annotated[
+        list[float | None],
+        about(
+            "For each level, the mean of the occurrence VaRs above it; null if infinite.",
+            "money",
+            title="Occurrence TVaR",
+        ),
+    ]
+    grid: Annotated[AggregateGrid, about("The distribution functions.")]

@@ -2,7 +2,7 @@
 
     E S = rate E Y,   Var S = rate (E Y^2 + (variance_to_mean - 1) (E Y)^2)
 
-Its distribution comes from `solvers.numerics.lattice`.
+Its distribution comes from `solvers.numerics.lattice`, and that of the year's largest Y from `occurrence`.
 """
 
 import math
@@ -19,7 +19,8 @@ from solvers.numerics.lattice.measures import infinite_moment_notices, measure, 
 from solvers.numerics.lattice.payment import FARTHEST
 from solvers.numerics.lattice.piecewise import Schedule
 from solvers.numerics.lattice.total import METHOD, Loss
-from solvers.reporting import diagnose, report_points, requested_stop, round_up
+from solvers.reporting import diagnose, nullable_column, report_points, requested_stop, round_up
+from solvers.risk.occurrence import LargestClaim
 from solvers.severity.build import claim_size, distribution
 
 _CDF_TOLERANCE = 2e-5
@@ -29,7 +30,7 @@ _FADED = 1e-3
 
 @solver
 def solve_aggregate(request: AggregateRequest) -> AggregateResult:
-    """The distribution of the year's total claims, with its VaR and TVaR."""
+    """The distributions of the year's total and of its largest claim, with their VaR and TVaR."""
     claim = distribution(request.claims.severity)
     count = Count(request.claims.rate, request.variance_to_mean - 1)
     retention = math.inf if request.retention is None else request.retention
@@ -41,11 +42,17 @@ def solve_aggregate(request: AggregateRequest) -> AggregateResult:
 
     losses = _losses(request.grid, total)
     cdf, cdf_error = _cdf(total, losses)
+    largest = LargestClaim(count, claim, retention)
+    occurrence_var = largest.var(levels)
     return AggregateResult(
         **dict(measures.report()),
         levels=request.levels,
         return_period=return_periods(request.levels),
-        grid=AggregateGrid(loss=losses.tolist(), cdf=cdf.tolist()),
+        occurrence_var=occurrence_var.tolist(),
+        occurrence_tvar=nullable_column(largest.tvar(levels, occurrence_var)),
+        grid=AggregateGrid(
+            loss=losses.tolist(), cdf=cdf.tolist(), occurrence_cdf=largest.cdf(losses).tolist()
+        ),
         claim_size=claim_size(claim),
         diagnostics=diagnose(
             METHOD, max(measures.error, cdf_error), TOLERANCE, infinite_moment_notices(total)
