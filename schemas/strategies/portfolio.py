@@ -1,14 +1,25 @@
 """How much to keep and how to invest up to a horizon, within a limit on short-term risk."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from schemas.base import Amount, FieldError, Positive, Probability, Schema, Signed, about, examples
+from schemas.base import (
+    ANY_SEQUENCE,
+    Amount,
+    FieldError,
+    Positive,
+    Probability,
+    Schema,
+    Signed,
+    about,
+    examples,
+)
 from schemas.claims import MAX_LOADING, Claims, ClaimSize
 from schemas.diagnostics import Result
 from schemas.grid import Columns, Grid
-from schemas.strategies.market import MAX_YEARS, Market, Markets
+from schemas.strategies.market import MAX_ASSETS, MAX_YEARS, Market, Markets
 
 # About 30 milliseconds.
 SHORTEST_TIME = 1e-9
@@ -28,6 +39,51 @@ class RiskLimit(Schema):
         about("How far ahead the loss is measured.", "years", symbol="w", ge=SHORTEST_TIME, le=MAX_YEARS),
     ]
     amount: Annotated[Signed, about("The most that the measure may be; negative demands a gain.", "money")]
+
+
+class Bounds(Schema):
+    """What a mandate allows at every time. They hold with and without the risk limit."""
+
+    retention_min: Annotated[Probability, about("The least share kept of each claim.", "fraction")] = 0.0
+    retention_max: Annotated[Probability, about("The greatest share kept.", "fraction")] = 1.0
+    amounts_min: Annotated[
+        Annotated[list[Signed | None], ANY_SEQUENCE] | None,
+        about("The least held in each asset, in order; null for no bound.", "money", max_length=MAX_ASSETS),
+    ] = None
+    amounts_max: Annotated[
+        Annotated[list[Signed | None], ANY_SEQUENCE] | None,
+        about("The most held in each asset, in order; null for no bound.", "money", max_length=MAX_ASSETS),
+    ] = None
+    total_max: Annotated[
+        Signed | None, about("The most held in all the risky assets, net of short sales.", "money")
+    ] = None
+
+    def amounts(self, assets: int, long_only: bool) -> tuple[list[float], list[float]]:
+        """The least and the most for each asset, infinite where there is no bound."""
+        floor = 0.0 if long_only else -math.inf
+        least = [floor if each is None else max(each, floor) for each in self.amounts_min or [None] * assets]
+        return least, [math.inf if each is None else each for each in self.amounts_max or [None] * assets]
+
+    def require_possible(self, assets: int, long_only: bool) -> None:
+        if self.retention_min > self.retention_max:
+            raise FieldError("bounds/retention_min", "This is above `retention_max`, so no share meets both.")
+        for name in ("amounts_min", "amounts_max"):
+            if (given := getattr(self, name)) is not None and len(given) != assets:
+                raise FieldError(
+                    f"bounds/{name}", f"There are {len(given)} bounds for {assets} assets: give one each."
+                )
+        least, most = self.amounts(assets, long_only)
+        source = "`amounts_min` and `long_only` allow" if long_only else "`amounts_min` allows"
+        for asset in range(assets):
+            if least[asset] > most[asset]:
+                raise FieldError(
+                    f"bounds/amounts_max/{asset}",
+                    f"This is below {least[asset]:.10g}, the least that {source} in asset {asset + 1}.",
+                )
+        if self.total_max is not None and sum(least) - self.total_max > 1e-14 * sum(map(abs, least)):
+            raise FieldError(
+                "bounds/total_max", f"This is below {sum(least):.10g}, the least total that {source}."
+            )
 
 
 class PortfolioRequest(Schema):
@@ -71,6 +127,7 @@ class PortfolioRequest(Schema):
                 },
             ],
             "risk_limit": {"measure": "cvar", "confidence": 0.99, "window": 0.5, "amount": 8_000_000},
+            "bounds": {"retention_min": 0.3, "amounts_max": [5_000_000, 20_000_000], "total_max": 22_000_000},
         },
     )
 
@@ -119,6 +176,9 @@ class PortfolioRequest(Schema):
     ]
     long_only: Annotated[bool, about("Forbid short sales of the risky assets.")] = False
     risk_limit: Annotated[RiskLimit | None, about("A VaR or CVaR limit, applied at every time.")] = None
+    bounds: Annotated[Bounds | None, about("Bounds on the retention, on each asset and on their total.")] = (
+        None
+    )
     grid: Annotated[
         Grid | None, about("The times to report. Left out: 201 from 0 to the horizon.", advanced=True)
     ] = None
@@ -143,6 +203,12 @@ class PortfolioRequest(Schema):
         return self
 
     @model_validator(mode="after")
+    def _bounds_can_be_met(self) -> Self:
+        if self.bounds:
+            self.bounds.require_possible(len(self.markets[0].expected_returns), self.long_only)
+        return self
+
+    @model_validator(mode="after")
     def _times_within_horizon(self) -> Self:
         if self.grid is not None and max(self.grid.at or [self.grid.stop or 0.0]) > self.horizon:
             raise FieldError(
@@ -162,6 +228,12 @@ class PortfolioGrid(Columns):
     ]
     risk: Annotated[list[float | None], about("The limited measure; null without a limit.", "money")]
     limit_binds: Annotated[list[bool], about("Whether the best strategy without the limit would break it.")]
+    retention_unconstrained: Annotated[
+        list[Probability], about("The share kept without `risk_limit`.", "fraction")
+    ]
+    risky_amounts_unconstrained: Annotated[
+        list[list[float]], about("The money in each risky asset without `risk_limit`.", "money")
+    ]
 
 
 class ValueFunction(Schema):

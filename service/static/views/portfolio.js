@@ -62,7 +62,7 @@ function worthChart({ result, baseline }) {
 
 export const portfolio = {
   // Doing nothing is the best strategy when cover is prohibitive and no asset beats cash.
-  baseline({ question, request: { risk_limit: limit, ...request }, result }) {
+  baseline({ question, request: { risk_limit: limit, bounds, ...request }, result }) {
     const market = [request.market].flat().map((each) => {
       return { ...each, expected_returns: each.expected_returns.map(() => each.risk_free_rate) };
     });
@@ -113,13 +113,20 @@ export const portfolio = {
       result: { grid },
     } = answer;
     const bands = bindingBands(grid);
-    const assets = grid.risky_amounts[0].map((_, index) => {
-      return {
-        name: `Asset ${index + 1}`,
-        x: grid.time,
-        y: grid.risky_amounts.map((amounts) => amounts[index]),
-      };
-    });
+    const isLimited = grid.limit_binds.includes(true);
+    const holdings = (rows, look) =>
+      rows[0].map((_, index) => {
+        return { x: grid.time, y: rows.map((amounts) => amounts[index]), ...look(index) };
+      });
+    const colourOf = (index) => COLOURS.series[index % COLOURS.series.length];
+    const assets = [
+      ...holdings(grid.risky_amounts, (index) => ({ name: `Asset ${index + 1}` })),
+      ...holdings(isLimited ? grid.risky_amounts_unconstrained : [[]], (index) => {
+        return { name: `Asset ${index + 1} without the limit`, kind: "baseline", colour: colourOf(index) };
+      }),
+    ];
+    const free = { name: "Without the limit", x: grid.time, y: grid.retention_unconstrained, kind: "baseline" };
+    const limited = { name: isLimited ? "Within the limit" : undefined, x: grid.time, y: grid.retention };
     const kept = { label: "Retention", unit: "fraction", range: [0, 1] };
     return [
       chart({
@@ -133,7 +140,7 @@ export const portfolio = {
         title: "What to keep of each claim",
         x: TIME,
         y: kept,
-        series: [{ x: grid.time, y: grid.retention }],
+        series: isLimited ? [limited, free] : [limited],
         bands,
       }),
       request.risk_limit && riskChart(request.risk_limit, grid, bands),

@@ -17,28 +17,30 @@ from numpy.lib.stride_tricks import sliding_window_view
 from solvers.errors import IllPosedError, NumericalError
 from solvers.numerics.arrays import Array
 from solvers.strategies.portfolio.model import tangency
-from solvers.strategies.portfolio.window import Window, annuity
+from solvers.strategies.portfolio.window import Window, WindowMoments, annuity
 
 # An amount that falls short by this fraction is the least one, rounded.
 ROUNDING = 1e-14
 _SAMPLES = 8
 _ZOOMS = 22
 # Stands in for "unbounded below", but still slopes up towards any time at which the risk is bounded.
-_CLIFF = 1e200
+UNBOUNDED = -1e200
 
 
-def require_feasible(window: Window) -> bool:
+def require_feasible(
+    window: Window, least_risk: Callable[[Window, WindowMoments], Array], may_hold_nothing: bool = True
+) -> bool:
     """Refuse a limit that nothing meets. Return whether ceding all and holding cash always meets it."""
-    model = window.model
-    if window.amount >= np.max(-model.ceded_margin * annuity(model.rates, window.length)):
-        return True  # A lies between its values in the separate markets
-    edges = window.edges()
-    riskless = _largest(lambda times: -window.sure_gains(times), edges)
-    if window.amount >= riskless - ROUNDING * abs(riskless):
+    riskless_meets = _riskless_meets(window)
+    if riskless_meets and may_hold_nothing:
         return True
-    least = _largest(lambda times: _least_risk(window, times), edges) + 0.0
+
+    def least_at(times: Array) -> Array:
+        return np.concatenate([least_risk(window, moments) for _, moments in window.moments(times)])
+
+    least = _largest(least_at, window.edges()) + 0.0
     if window.amount >= least - ROUNDING * abs(least):
-        return False
+        return riskless_meets
     rounded_up = decimal.Context(prec=8, rounding=decimal.ROUND_CEILING).create_decimal(repr(least))
     raise IllPosedError(
         "/risk_limit/amount",
@@ -48,18 +50,23 @@ def require_feasible(window: Window) -> bool:
     )
 
 
-def _least_risk(window: Window, times: Array) -> Array:
-    least = np.empty_like(times)
-    for rows, moments in window.moments(times):
-        squared_sharpes = [
-            mean @ tangency(mean, covariance, window.model.long_only)
-            for mean, covariance in zip(moments.mean[:, 1:], moments.covariance[:, 1:, 1:], strict=True)
-        ]
-        room = window.multiple**2 - np.array(squared_sharpes)
-        keeping_all = np.sqrt(moments.covariance[:, 0, 0] * room) - moments.mean[:, 0]
-        bounded = window.model.claims_volatility * np.minimum(keeping_all, 0.0) - moments.sure_gain
-        least[rows] = np.where(room >= 0, bounded, _CLIFF * (room - 1))
-    return least
+def _riskless_meets(window: Window) -> bool:
+    model = window.model
+    if window.amount >= np.max(-model.ceded_margin * annuity(model.rates, window.length)):
+        return True  # A lies between its values in the separate markets
+    riskless = _largest(lambda times: -window.sure_gains(times), window.edges())
+    return window.amount >= riskless - ROUNDING * abs(riskless)
+
+
+def least_risk_without_bounds(window: Window, moments: WindowMoments) -> Array:
+    squared_sharpes = [
+        mean @ tangency(mean, covariance, window.model.long_only)
+        for mean, covariance in zip(moments.mean[:, 1:], moments.covariance[:, 1:, 1:], strict=True)
+    ]
+    room = window.multiple**2 - np.array(squared_sharpes)
+    keeping_all = np.sqrt(moments.covariance[:, 0, 0] * room) - moments.mean[:, 0]
+    bounded = window.model.claims_volatility * np.minimum(keeping_all, 0.0) - moments.sure_gain
+    return np.asarray(np.where(room >= 0, bounded, UNBOUNDED * (1 - room)))
 
 
 def _largest(function: Callable[[Array], Array], edges: Array) -> float:
@@ -76,7 +83,7 @@ def _largest(function: Callable[[Array], Array], edges: Array) -> float:
     largest = float(values.max())
     for peak in peaks[np.argsort(-values[peaks])]:
         # Between samples a peak may rise by about as much as it falls around them.
-        needed = largest if values[peak] > -_CLIFF else -_CLIFF
+        needed = largest if values[peak] > UNBOUNDED else UNBOUNDED
         if values[peak] + 2 * drops[peak] >= needed:
             largest = max(largest, _zoom(function, *_around(times, peak)))
     return largest

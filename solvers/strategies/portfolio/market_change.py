@@ -9,10 +9,7 @@ from solvers.strategies.portfolio.feasibility import ROUNDING
 from solvers.strategies.portfolio.model import Periods
 from solvers.strategies.portfolio.multipliers import meet_limit
 from solvers.strategies.portfolio.plan import Plan
-from solvers.strategies.portfolio.window import Window, WindowMoments
-
-# The multipliers' equations divide by z, which is 0 for a VaR at 50%.
-_LEAST_MULTIPLE = 1e-15
+from solvers.strategies.portfolio.window import LEAST_MULTIPLE, Window, WindowMoments
 
 
 def limit_across_change(
@@ -30,8 +27,8 @@ def limit_across_change(
             position, period = plan.positions[row], periods[row]
             error = search.fill(position, moments, index, period, tolerances[row])
             plan.error = max(plan.error, error)
-            plan.mean[row] = window.returns[period] @ position
-            plan.deviation[row] = np.sqrt(position @ window.covariances[period] @ position)
+            plan.mean[row] = window.model.returns[period] @ position
+            plan.deviation[row] = np.sqrt(position @ window.model.joint_covariances[period] @ position)
         plan.risk[these], plan.risk_terms[these] = window.risk(moments, plan.positions[these])
 
 
@@ -50,11 +47,11 @@ class _Search:
         """Overwrite `position` with the optimum under row `index` of `moments`, and return its error."""
         window, model, sure_gain = self._window, self._window.model, moments.sure_gain[index]
         error = meet_limit(
-            window.returns[period],
-            window.covariances[period],
+            window.model.returns[period],
+            window.model.joint_covariances[period],
             moments.mean[index],
             moments.covariance[index],
-            max(window.multiple, _LEAST_MULTIPLE),
+            max(window.multiple, LEAST_MULTIPLE),
             (window.amount + sure_gain) / tolerance,
             4 * ROUNDING * (abs(window.amount) + abs(sure_gain)) / tolerance,
             model.claims_volatility / tolerance,

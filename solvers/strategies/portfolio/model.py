@@ -55,6 +55,19 @@ class PortfolioModel:
         return np.append(self.starts[1:], math.inf)
 
     @cached_property
+    def returns(self) -> Array:
+        """g: the excess returns with the claims first, as one more asset, of unit variance."""
+        claims = np.full(self.rates.size, self.retained_margin / self.claims_volatility)
+        return np.column_stack([claims, self.excess_returns])
+
+    @cached_property
+    def joint_covariances(self) -> Array:
+        """S: the covariances likewise."""
+        joint = np.pad(self.covariances, ((0, 0), (1, 0), (1, 0)))
+        joint[:, 0, 0] = 1.0
+        return joint
+
+    @cached_property
     def _interest_at_starts(self) -> Array:
         return np.append(0.0, np.cumsum(self.rates[:-1] * np.diff(self.starts)))
 

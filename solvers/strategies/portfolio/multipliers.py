@@ -13,13 +13,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.errors import NumericalError
 from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import kernel, subroutine
-
-Flags = NDArray[np.bool_]
+from solvers.strategies.portfolio.cholesky import Flags, dot, factorise, substitute
 
 _STEPS = 1500
 _BOLD_STEPS = 8
@@ -56,59 +54,6 @@ class _Steps(NamedTuple):
 
 
 @subroutine
-def _dot(left: Array, right: Array) -> float:
-    total = 0.0
-    for index in range(left.size):
-        total += left[index] * right[index]
-    return total
-
-
-@subroutine
-def _factorise(problem: _Problem, size: float) -> None:
-    """The upper Cholesky factor of size * S + Q among the assets held, packed into `factor`."""
-    held, factor, count = problem.held, problem.factor, 0
-    for row in range(held.size):
-        if held[row]:
-            place = count
-            for column in range(row, held.size):
-                if held[column]:
-                    factor[count, place] = (
-                        size * problem.covariance[row, column] + problem.spread[row, column]
-                    )
-                    place += 1
-            count += 1
-    for pivot in range(count):
-        root = math.sqrt(factor[pivot, pivot])
-        for column in range(pivot, count):
-            factor[pivot, column] /= root
-        for row in range(pivot + 1, count):
-            source, target = factor[pivot, row:count], factor[row, row:count]
-            weight = source[0]
-            for column in range(target.size):
-                target[column] -= weight * source[column]
-
-
-@subroutine
-def _substitute(problem: _Problem, vector: Array) -> None:
-    """Replace `vector` by the solution of the factorised system, with 0 for assets not held."""
-    held, factor, count = problem.held, problem.factor, 0
-    for index in range(held.size):
-        if held[index]:
-            vector[count] = vector[index]
-            count += 1
-    for row in range(count):
-        vector[row] /= factor[row, row]
-        for column in range(row + 1, count):
-            vector[column] -= factor[row, column] * vector[row]
-    for row in range(count - 1, -1, -1):
-        known = _dot(factor[row, row + 1 : count], vector[row + 1 : count])
-        vector[row] = (vector[row] - known) / factor[row, row]
-    for index in range(held.size - 1, -1, -1):
-        count -= held[index]
-        vector[index] = vector[count] if held[index] else 0.0
-
-
-@subroutine
 def _exchange(problem: _Problem, size: float, reward: Array, direction: Array, most: int) -> int:
     """Sell assets held short and buy those worth buying, up to `most`. Return how many were misplaced."""
     held, misplaced = problem.held, 0
@@ -116,7 +61,7 @@ def _exchange(problem: _Problem, size: float, reward: Array, direction: Array, m
         if held[asset]:
             wrong = direction[asset] < 0
         else:
-            cost = size * _dot(problem.covariance[asset], direction) + _dot(problem.spread[asset], direction)
+            cost = size * dot(problem.covariance[asset], direction) + dot(problem.spread[asset], direction)
             wrong = reward[asset] - cost > 1e-11 * (abs(reward[asset]) + abs(cost))
         misplaced += wrong
         if wrong and misplaced <= most:
@@ -132,8 +77,12 @@ def _linearise(problem: _Problem, price: float, size: float, lines: Array) -> No
     for attempt in range(50 * count):
         for index in range(count):
             direction[index] = reward[index] = problem.returns[index] + price * problem.mean[index]
-        _factorise(problem, size)
-        _substitute(problem, direction)
+            for column in range(count):  # the factor is packed over this, each entry after it is read
+                problem.factor[index, column] = (
+                    size * problem.covariance[index, column] + problem.spread[index, column]
+                )
+        factorise(problem.factor, problem.held, problem.factor)
+        substitute(problem.factor, problem.held, direction)
         # Exchanging many assets at once can cycle; one at a time cannot (Murty's rule).
         most = count if attempt < 10 else 1
         if not problem.long_only or _exchange(problem, size, reward, direction, most) == 0:
@@ -141,9 +90,9 @@ def _linearise(problem: _Problem, price: float, size: float, lines: Array) -> No
     else:
         raise NumericalError("the choice of assets did not settle")
     for index in range(count):
-        by_price[index], by_size[index] = problem.mean[index], -_dot(problem.covariance[index], direction)
-    _substitute(problem, by_price)
-    _substitute(problem, by_size)
+        by_price[index], by_size[index] = problem.mean[index], -dot(problem.covariance[index], direction)
+    substitute(problem.factor, problem.held, by_price)
+    substitute(problem.factor, problem.held, by_size)
     if size * direction[0] > problem.cap:  # claims are independent of the assets, so only this entry changes
         direction[0], by_price[0], by_size[0] = problem.cap / size, 0.0, -problem.cap / size / size
 
@@ -153,12 +102,12 @@ def _newton(problem: _Problem, price: float, size: float, lines: Array) -> _Step
     direction, by_price, by_size = lines[0], lines[1], lines[2]
     pull = np.empty(direction.size)
     for index in range(pull.size):
-        pull[index] = _dot(problem.spread[index], direction)
-    norm, multiple = math.sqrt(_dot(pull, direction)), problem.multiple
-    norm_by_price, norm_by_size = _dot(pull, by_price) / norm, _dot(pull, by_size) / norm
-    unit_risk = multiple * norm - _dot(problem.mean, direction)
-    risk_by_price = size * (multiple * norm_by_price - _dot(problem.mean, by_price))
-    risk_by_size = unit_risk + size * (multiple * norm_by_size - _dot(problem.mean, by_size))
+        pull[index] = dot(problem.spread[index], direction)
+    norm, multiple = math.sqrt(dot(pull, direction)), problem.multiple
+    norm_by_price, norm_by_size = dot(pull, by_price) / norm, dot(pull, by_size) / norm
+    unit_risk = multiple * norm - dot(problem.mean, direction)
+    risk_by_price = size * (multiple * norm_by_price - dot(problem.mean, by_price))
+    risk_by_size = unit_risk + size * (multiple * norm_by_size - dot(problem.mean, by_size))
 
     # As in a trust region, 1 / |d| is nearly linear in the size, so that is the equation solved.
     gap, excess = norm / (price * multiple) - 1, size * unit_risk - problem.budget

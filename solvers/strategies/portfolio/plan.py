@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.numerics.arrays import Array
-from solvers.strategies.portfolio.model import PortfolioModel
+from solvers.strategies.portfolio.model import Periods, PortfolioModel
 
 
 class Plan:
@@ -19,6 +19,14 @@ class Plan:
         self.risk, self.risk_terms = np.zeros_like(mean), np.zeros_like(mean)
         self.binds = np.zeros(mean.size, dtype=bool)
         self.error = 0.0
+
+    @classmethod
+    def of(cls, model: PortfolioModel, positions: Array, periods: Periods) -> "Plan":
+        variance = np.empty(len(positions))
+        for period in np.unique(periods).tolist():
+            held = positions[periods == period]
+            variance[periods == period] = np.vecdot(held @ model.joint_covariances[period], held)
+        return cls(model, positions, np.vecdot(positions, model.returns[periods]), np.sqrt(variance))
 
     @property
     def retention(self) -> Array:

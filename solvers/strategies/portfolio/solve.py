@@ -9,16 +9,25 @@ import numpy as np
 
 from schemas.diagnostics import Notice
 from schemas.grid import DEFAULT_POINTS, Grid
-from schemas.strategies.portfolio import PortfolioGrid, PortfolioRequest, PortfolioResult, ValueFunction
+from schemas.strategies.portfolio import (
+    Bounds,
+    PortfolioGrid,
+    PortfolioRequest,
+    PortfolioResult,
+    ValueFunction,
+)
 from solvers.errors import IllPosedError
 from solvers.guard import solver
 from solvers.numerics.arrays import Array
 from solvers.numerics.remaining_integral import RemainingIntegrals, integrate_remaining
 from solvers.reporting import diagnose, report_points, round_up
+from solvers.strategies.portfolio.bounded import BoundedStrategy
 from solvers.strategies.portfolio.model import PortfolioModel, portfolio_model
-from solvers.strategies.portfolio.strategy import Strategy
+from solvers.strategies.portfolio.plan import Plan
+from solvers.strategies.portfolio.strategy import FrontierStrategy, Strategy
 
 METHOD = "pointwise optimum on the mean-variance frontier or by two multipliers, adaptive Chebyshev integral"
+BOUNDED_METHOD = "pointwise optimum by active sets and two multipliers, adaptive Chebyshev integral"
 TOLERANCE = 1e-6
 # The most numbers in `risky_amounts`, and in `value_function`.
 MAX_CELLS = 2_500_000
@@ -31,8 +40,9 @@ def solve_portfolio(request: PortfolioRequest) -> PortfolioResult:
     """The quota share and investments that maximise expected exponential utility at the horizon."""
     model = portfolio_model(request)
     times, surpluses = _axes(request, model)
-    strategy = Strategy(model, request.risk_aversion, request.risk_limit)
-    plan = strategy.plan(times)
+    terms = model, request.risk_aversion, request.risk_limit
+    strategy = BoundedStrategy(*terms, request.bounds) if request.bounds else FrontierStrategy(*terms)
+    plan, free_plan = strategy.plans(times, model.period(times))
     gains, gains_error = _gains(strategy)
 
     remaining = gains.beyond(np.append(0.0, times))
@@ -49,16 +59,31 @@ def solve_portfolio(request: PortfolioRequest) -> PortfolioResult:
         limit_cost=max(remaining[1, 0] - remaining[0, 0], 0.0),
         grid=PortfolioGrid(
             time=times.tolist(),
-            retention=plan.retention.tolist(),
+            retention=_retention(plan, request),
             risky_amounts=plan.risky_amounts.tolist(),
             risk=plan.risk.tolist() if request.risk_limit else [None] * times.size,
             limit_binds=plan.binds.tolist(),
+            retention_unconstrained=_retention(free_plan, request),
+            risky_amounts_unconstrained=free_plan.risky_amounts.tolist(),
         ),
         value_function=ValueFunction(
             time=times.tolist(), surplus=surpluses.tolist(), certainty_equivalent=table.tolist()
         ),
-        diagnostics=diagnose(METHOD, error, TOLERANCE, _warnings(request, strategy, surpluses)),
+        diagnostics=diagnose(
+            BOUNDED_METHOD if request.bounds else METHOD,
+            error,
+            TOLERANCE,
+            _warnings(request, strategy, surpluses),
+        ),
     )
+
+
+def _retention(plan: Plan, request: PortfolioRequest) -> list[float]:
+    """Scaling back must not round a retention past its bounds."""
+    bounds = request.bounds or Bounds()
+    return [
+        float(share) for share in plan.retention.clip(bounds.retention_min, bounds.retention_max).tolist()
+    ]
 
 
 def _axes(request: PortfolioRequest, model: PortfolioModel) -> tuple[Array, Array]:

@@ -20,6 +20,8 @@ from solvers.strategies.portfolio.model import PortfolioModel
 
 # The most numbers in one batch of matrices.
 _BATCH = 250_000
+# The equations of a binding limit divide by z, which is 0 for a VaR at 50%.
+LEAST_MULTIPLE = 1e-15
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,6 @@ class Window:
         self.length = limit.window
         self.amount = limit.amount
         self.multiple = _deviations(limit)
-        periods, assets = model.excess_returns.shape
-        self.returns = np.column_stack(
-            [np.full(periods, model.retained_margin / model.claims_volatility), model.excess_returns]
-        )
-        self.covariances = np.zeros((periods, assets + 1, assets + 1))
-        self.covariances[:, 0, 0] = 1.0
-        self.covariances[:, 1:, 1:] = model.covariances
 
     def edges(self) -> Array:
         """0, the horizon, and the times between at which either end of the window meets a new period."""
@@ -63,14 +58,14 @@ class Window:
 
     def moments(self, times: Array) -> Iterator[tuple[slice, WindowMoments]]:
         """The moments at these ascending times, in batches."""
-        for rows in self._batches(times, self.covariances[0].size):
+        for rows in self._batches(times, self.model.joint_covariances[0].size):
             periods, linear, squared = self._weights(times[rows])
             yield (
                 rows,
                 WindowMoments(
                     sure_gain=self.model.ceded_margin * linear.sum(axis=1),
-                    mean=linear @ self.returns[periods],
-                    covariance=np.tensordot(squared, self.covariances[periods], axes=1),
+                    mean=linear @ self.model.returns[periods],
+                    covariance=np.tensordot(squared, self.model.joint_covariances[periods], axes=1),
                 ),
             )
 

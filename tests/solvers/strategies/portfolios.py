@@ -127,13 +127,22 @@ class Definitions:
         control = cp.Variable(self.returns.size)
         deviation = cp.norm(np.linalg.cholesky(self.spread).T @ control)
         bounds = [control[0] <= 1, (control if self.request["long_only"] else control[0]) >= 0]
+        given = self.request.get("bounds", {})
+        bounds += [control[0] >= given.get("retention_min", 0), control[0] <= given.get("retention_max", 1)]
+        for name, sign in (("amounts_min", 1), ("amounts_max", -1)):
+            edges = enumerate(given.get(name, []), 1)
+            bounds += [sign * control[asset] >= sign * edge for asset, edge in edges if edge is not None]
+        if "total_max" in given:
+            bounds.append(cp.sum(control[1:]) <= given["total_max"])
         return control, self.multiple * deviation - self.mean @ control - self.sure, bounds
 
-    def best_control(self):
+    def best_control(self, limited=True):
         control, risk, bounds = self._program()
         penalty = self.request["risk_aversion"] * self.growth * cp.quad_form(control, self.covariance) / 2
         limit = risk <= self.request["risk_limit"]["amount"]
-        cp.Problem(cp.Maximize(self.returns @ control - penalty), [limit, *bounds]).solve(cp.CLARABEL)
+        cp.Problem(cp.Maximize(self.returns @ control - penalty), [limit] * limited + bounds).solve(
+            cp.CLARABEL
+        )
         return control.value
 
     def least_risk(self):
