@@ -7,6 +7,7 @@ from pydantic import model_validator
 from schemas.base import FieldError, Probability, Schema, about, examples
 from schemas.claims import MAX_LOADING, Book, ClaimsResult
 from schemas.grid import Columns, SurplusGrid
+from schemas.strategies.retention import Region
 
 
 class EquilibriumRequest(Schema):
@@ -128,3 +129,6 @@ class EquilibriumResult(ClaimsResult):
         float, about("From here on the insurer cedes everything and cannot be ruined.", "money", ge=0)
     ]
     grid: Annotated[EquilibriumGrid, about("Both strategies and their values.")]
+    regions: Annotated[
+        list[Region], about("Where the insurer buys no cover, some or all, by rising surplus.")
+    ]

@@ -14,6 +14,8 @@ import {
   surplusText,
 } from "./surplus.js";
 
+const NO_COVER = "rgba(90, 100, 115, 0.22)";
+
 const isQuotaShare = (request) => request.premium_principle === "standard_deviation";
 const retentionUnit = (request) => (isQuotaShare(request) ? "fraction" : "money");
 const unreinsured = (answer) => baselineColumn(answer, "ruin_probability_unreinsured");
@@ -55,6 +57,12 @@ export const equilibrium = {
       unit: "money",
       note: result.switch_surplus ? "of surplus" : "it is never low",
     },
+    {
+      label: "No cover until",
+      value: result.regions.findLast(({ action }) => action === "retain_all")?.stop,
+      unit: "money",
+      otherwise: "Always bought",
+    },
     safeFigure(result),
   ],
 
@@ -66,11 +74,17 @@ export const equilibrium = {
       { start: safe, stop: null, name: "Cede everything", colour: COLOURS.bands[1] },
     ];
     const marks = [markAt(rise, "Price rises at"), markAt(safe, "Safe surplus")];
-    const over = (column, title, label, unit) =>
-      surplusChart(answer, column, { title, y: { label, unit }, bands, marks });
+    const uncovered = answer.result.regions
+      .filter(({ action }) => action === "retain_all")
+      .map((region) => ({ ...region, name: "No cover is bought", colour: NO_COVER }));
+    const over = (column, title, label, unit, shaded = bands) =>
+      surplusChart(answer, column, { title, y: { label, unit }, bands: shaded, marks });
     return [
       over("reinsurance_loading", "What the reinsurer charges", "Loading", "fraction"),
-      over("retention", "What we keep of each claim", "Retention", retentionUnit(answer.request)),
+      over("retention", "What we keep of each claim", "Retention", retentionUnit(answer.request), [
+        ...bands,
+        ...uncovered,
+      ]),
       ruinChart(answer, {
         bands,
         name: "In equilibrium",

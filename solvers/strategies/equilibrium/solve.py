@@ -4,10 +4,12 @@ import numpy as np
 
 from schemas.diagnostics import Notice
 from schemas.strategies.equilibrium import EquilibriumGrid, EquilibriumRequest, EquilibriumResult
+from schemas.strategies.retention import Action, Region
 from solvers.guard import solver
 from solvers.reporting import diagnose, report_points, round_up, snapped, up_to_safety
 from solvers.severity import claim_size, distribution
-from solvers.strategies.equilibrium.game import find_equilibrium
+from solvers.strategies.equilibrium.game import Equilibrium, find_equilibrium
+from solvers.strategies.retention.treaty import join_regions
 
 METHOD = "Riccati sweeps on adaptive Galerkin panels for the reinsurer, Gauss panels for the ruin probability"
 TOLERANCE = 1e-5
@@ -50,6 +52,7 @@ def solve_equilibrium(request: EquilibriumRequest) -> EquilibriumResult:
     return EquilibriumResult(
         switch_surplus=unit * game.switch,
         safe_surplus=unit * safe_surplus,
+        regions=_regions(game),
         grid=EquilibriumGrid(
             surplus=points.tolist(),
             retention=retention.tolist(),
@@ -60,3 +63,15 @@ def solve_equilibrium(request: EquilibriumRequest) -> EquilibriumResult:
         claim_size=claim_size(claim),
         diagnostics=diagnose(METHOD, game.error + ruin.error, TOLERANCE, warnings),
     )
+
+
+def _regions(game: Equilibrium) -> list[Region]:
+    """At each price the insurer keeps everything up to some surplus, and buys cover from there on."""
+    safe_surplus = game.dear.insurer.safe_surplus
+    starts: list[float] = []
+    for side, start, stop in ((game.cheap, 0.0, game.switch), (game.dear, game.switch, safe_surplus)):
+        largest = side.insurer.claim.largest
+        first_cover = side.insurer.surpluses_at(np.array([largest] if largest < np.inf else []))
+        starts += [start, min(float(first_cover.max(initial=start)), stop)]
+    actions: list[Action] = ["retain_all", "reinsure", "retain_all", "reinsure", "cede_all"]
+    return join_regions([game.unit * start for start in (*starts, safe_surplus)], actions)

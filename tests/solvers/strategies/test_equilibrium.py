@@ -1,5 +1,7 @@
 """The equilibrium against its closed form, solve_ivp, and every deviation that either side might try."""
 
+from itertools import pairwise
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -295,3 +297,38 @@ def test_refuses_claims_that_have_no_premium():
         solve({"family": "pareto", "shape": 1, "scale": 1})
     with pytest.raises(IllPosedError, match="infinite variance"):
         solve(FINITE_MEAN["pareto heavy"], premium_principle="standard_deviation")
+
+
+@pytest.mark.parametrize("margin", [0.1, 0.2, 0.24, 0.28, 0.34])
+@pytest.mark.parametrize(
+    ("severity", "principle"),
+    [
+        ({"family": "constant", "value": 0.5}, "standard_deviation"),
+        ({"family": "uniform", "min": 0, "max": 1}, "expected_value"),
+        ({"family": "exponential", "mean": 1}, "expected_value"),
+    ],
+)
+def test_regions_say_what_the_retention_does(severity, principle, margin):
+    band = {"reinsurance_loading_min": 0.35, "reinsurance_loading_max": 0.6, "discount_rate": 0.1}
+    terms = band | {"premium_principle": principle, "premium_loading": margin}
+    regions = solve(severity, 1, **terms).regions
+    assert [region.start for region in regions] == [0, *(region.stop for region in regions[:-1])]
+    assert all(one.action != other.action for one, other in pairwise(regions))
+    for region in regions:
+        ends = [region.start + 1e-7, (region.stop or 2 * region.start) - 1e-7]
+        kept = solve(severity, 1, **terms, grid={"at": ends}).grid.retention
+        whole = 1 if severity["family"] != "exponential" else np.inf
+        found = {"cede_all" if each == 0 else "retain_all" if each == whole else "reinsure" for each in kept}
+        assert found == {region.action}
+
+
+def test_the_zone_without_cover_closes_where_the_paper_has_it():
+    """It prints a loading of 0.282, which these parameters, though not its own, reproduce."""
+    band = {"reinsurance_loading_min": 0.32, "reinsurance_loading_max": 0.6, "discount_rate": 0.18}
+    terms = band | {
+        "premium_principle": "standard_deviation",
+        "severity": {"family": "constant", "value": 0.5},
+    }
+    before, after = (solve(rate=1, premium_loading=margin, **terms).regions for margin in (0.281, 0.283))
+    assert [region.action for region in before] == ["reinsure", "retain_all", "reinsure", "cede_all"]
+    assert [region.action for region in after] == ["reinsure", "cede_all"]
