@@ -12,8 +12,10 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from schemas.base import LARGEST, SMALLEST
+from schemas.base import LARGEST, SMALLEST, Schema
+from schemas.diagnostics import Notice, Result
 from solvers.errors import AccuracyError, NumericalError
+from solvers.unit_slips import CODE, unit_slips
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
@@ -49,16 +51,30 @@ def _is_unrepresentable(detail: ErrorDetails) -> bool:
 
 
 def solver(solve: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
-    """Let infinities flow inside `solve`; the result's schema refuses any that reach the answer."""
+    """Let infinities flow inside `solve`; the result's schema refuses any that reach the answer.
+
+    The answer also warns of any value in the request that looks like a slip of units.
+    """
 
     @functools.wraps(solve)
     def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
         try:
             with np.errstate(all="ignore"):
-                return solve(*args, **kwargs)
+                answer = solve(*args, **kwargs)
         except (ArithmeticError, ValueError) as error:
             if not is_numerical(error):
                 raise
             raise AccuracyError("", OUT_OF_RANGE) from error
+        requests = (each for each in (*args, *kwargs.values()) if isinstance(each, Schema))
+        return _warned(answer, [notice for request in requests for notice in unit_slips(request)])
 
     return guarded
+
+
+def _warned(answer: Answer, slips: list[Notice]) -> Answer:
+    """Slips come first, and replace any that an inner solver named by a shorter path."""
+    if not (slips and isinstance(answer, Result)):
+        return answer
+    others = [notice for notice in answer.diagnostics.warnings if notice.code != CODE]
+    diagnostics = answer.diagnostics.model_copy(update={"warnings": slips + others})
+    return answer.model_copy(update={"diagnostics": diagnostics})
