@@ -325,6 +325,7 @@ def test_regions_say_what_the_retention_does(severity, principle, margin):
 def test_the_zone_without_cover_closes_where_the_paper_has_it():
     """It prints a loading of 0.282, which these parameters, though not its own, reproduce."""
     band = {"reinsurance_loading_min": 0.32, "reinsurance_loading_max": 0.6, "discount_rate": 0.18}
+    band |= {"risk_free_rate": 0.08}
     terms = band | {
         "premium_principle": "standard_deviation",
         "severity": {"family": "constant", "value": 0.5},
