@@ -5,7 +5,7 @@ import { linkReferences, shapesOf } from "./schema.js";
 
 const FIT_ROUTE = "/v1/claims/fit";
 // Their routes serve the questions, and are not questions themselves.
-const SUPPORTING_GROUPS = ["simulations", "claims", "batches"];
+const SUPPORTING_GROUPS = ["simulations", "claims", "batches", "uncertainty", "reports"];
 
 function jsonSchema(body) {
   const node = body.content["application/json"]?.schema;

@@ -61,7 +61,13 @@ export function exact(value, unit) {
 
 /** A figure is `{label, value, unit, note, otherwise}`; `otherwise` says what a null value means. */
 export function figureText({ value, unit, otherwise = "None" }) {
-  return value == null ? otherwise : format(value, unit);
+  return Number.isFinite(value) ? format(value, unit) : otherwise;
+}
+
+/** The two ends of an interval, of which either may have no number. */
+export function rangeText(ends, { unit, otherwise = "No bound" }) {
+  const [lower, upper] = ends.map((value) => figureText({ value, unit, otherwise }).toLowerCase());
+  return lower === upper ? lower : `${lower} to ${upper}`;
 }
 
 export function oneIn(probability) {

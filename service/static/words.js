@@ -10,6 +10,7 @@ const SPELLED = new Map(
     dmy: "day, month, year",
     gpd: "generalised Pareto",
     hjb: "HJB",
+    mbbefd: "MBBEFD (exposure curve)",
     mdy: "month, day, year",
     pareto: "Pareto",
     pareto1: "Pareto type I",

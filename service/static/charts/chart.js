@@ -1,41 +1,86 @@
 // Charts of lines, points and bars, described in the page's own terms:
-//   series  [{name, x, y, kind, colour}], where kind is line, baseline, faint, points, joined, bars,
-//           or area, which also has `lower`
+//   series  [{name, x, y, kind, colour}], where kind is line, baseline, faint, points, marked, joined, bars,
+//           or area, which also has `lower`. `interval` is {name, lower, upper}, the ends of each y.
+//           `onpick(index)` hears of a click on one of its points
 //   bands   [{start, stop, name, colour}], shaded ranges of x; a null stop runs on for ever
 //   marks   [{x or y, name}], thresholds
 //   spot    {x, y}, the point that the sentence speaks of
 //   instead what to write in the plot if no series has a value
 
-import { exact, format } from "../format.js";
+import { exact, format, rangeText } from "../format.js";
 import { INK, plain, plotlyAxis } from "./axes.js";
 import { COLOURS, MARGIN, plotCard } from "./plot.js";
 
 const PAPER = { xref: "paper", yref: "paper" };
 const [LETTER_PIXELS, ROW_PIXELS, AXIS_PIXELS] = [6, 14, 90];
+const tint = (colour) => `${colour}2b`;
 const STYLES = {
   line: (color) => ({ mode: "lines", line: { color, width: 2.5 } }),
   baseline: (color) => ({ mode: "lines", line: { color, width: 2, dash: "6px,4px" } }),
   faint: (color) => ({ mode: "lines", line: { color, width: 1.2 }, opacity: 0.6 }),
   points: (color) => ({ mode: "markers", marker: { color, size: 5 } }),
+  marked: (color) => ({ mode: "markers", marker: { color, size: 13, symbol: "diamond" } }),
   joined: (color) => ({ mode: "lines+markers", line: { color, width: 2 }, marker: { color, size: 6 } }),
   bars: (color) => ({ type: "bar", marker: { color } }),
 };
 
-function trace({ name, x, y, kind, colour }, axes) {
-  const order = [...x.keys()];
-  if (!axes.x.categories) order.sort((left, right) => x[left] - x[right]);
+function orderOf(x, axis) {
+  return axis.categories ? [...x.keys()] : [...x.keys()].sort((left, right) => x[left] - x[right]);
+}
+
+function trace({ name, x, y, kind, colour, interval, onpick }, axes) {
+  const order = orderOf(x, axes.x);
   const place = (value) => (axes.x.categories ? value : `${axes.x.label}: ${format(value, axes.x.unit)}`);
   const hint = (at) =>
-    [place(x[at]), `${name ?? axes.y.label ?? "Value"}: ${format(y[at], axes.y.unit)}`]
+    [
+      place(x[at]),
+      `${name ?? axes.y.label ?? "Value"}: ${format(y[at], axes.y.unit)}`,
+      interval?.lower[at] != null &&
+        `${interval.name}: ${rangeText([interval.lower[at], interval.upper[at]], axes.y)}`,
+    ]
+      .filter(Boolean)
       .map(plain)
       .join("<br>");
   return {
-    ...STYLES[x.length === 1 && kind !== "bars" ? "joined" : kind](colour),
+    ...STYLES[x.length === 1 && !["bars", "marked"].includes(kind) ? "joined" : kind](colour),
     x: order.map((at) => (axes.x.categories ? plain(x[at]) : x[at])),
     y: order.map((at) => y[at]),
     hovertext: order.map((at) => (x[at] == null || y[at] == null ? "" : hint(at))),
     hoverinfo: "text",
+    ...(onpick && { onpick: (rank) => onpick(order[rank]) }),
   };
+}
+
+const isCurve = ({ kind, x }) => kind === "line" && x.length > 1;
+
+/** An interval's ends in the order drawn. One that is unbounded or off the scale stops at the edge. */
+function endsInView({ x, interval }, axis, { type, range }) {
+  const [least, most] = type === "log" ? range.map((power) => 10 ** power) : range;
+  const inside = (end) => (end == null ? null : Math.min(Math.max(end, least), most));
+  const ends = (at) => ({ x: x[at], lower: inside(interval.lower[at]), upper: inside(interval.upper[at]) });
+  return orderOf(x, axis).map(ends);
+}
+
+function intervalTrace(ends, colour) {
+  const known = ends.filter(({ x, lower, upper }) => x != null && lower != null && upper != null);
+  const [x, y, lower] = ["x", "upper", "lower"].map((part) => known.map((point) => point[part]));
+  return areaTrace({ x, y, lower, colour: tint(colour) });
+}
+
+function errorBars(ends, heights) {
+  const reach = (part, sign) => ends.map((end, at) => sign * ((end[part] ?? heights[at]) - heights[at]));
+  return { array: reach("upper", 1), arrayminus: reach("lower", -1), color: INK, thickness: 1.2, width: 4 };
+}
+
+/** A series, and its interval as a band behind a curve or as whiskers on anything else. */
+function tracesOf(series, axes, yaxis) {
+  if (series.lower) return [areaTrace(series)];
+  const main = trace(series, axes);
+  if (!series.interval) return [main];
+  const ends = endsInView(series, axes.x, yaxis);
+  return isCurve(series)
+    ? [main, intervalTrace(ends, series.colour)]
+    : [{ ...main, error_y: errorBars(ends, main.y) }];
 }
 
 function areaTrace({ x, y, lower, colour }) {
@@ -101,7 +146,9 @@ function levelMark({ name, at }) {
 
 function figure({ x, y, series, bands, marks, spot, instead }, width) {
   const heights = [
-    ...series.flatMap((each) => each.y.concat(each.lower ?? [])),
+    ...series.flatMap((each) =>
+      each.y.concat(each.lower ?? [], each.interval?.lower ?? [], each.interval?.upper ?? []),
+    ),
     ...marks.map((mark) => mark.y),
   ];
   const xaxis = plotlyAxis(
@@ -116,7 +163,7 @@ function figure({ x, y, series, bands, marks, spot, instead }, width) {
   const isBlank = instead && !heights.some(Number.isFinite);
   const notices = isBlank ? [{ ...markLabel(instead, { x: 0.5, y: 0.5 }), font: { size: 15 } }] : [];
   // The first series is the main one, so it is drawn last, on top. Bars stand side by side in order.
-  const traces = series.map((each) => (each.lower ? areaTrace(each) : trace(each, { x, y })));
+  const traces = series.flatMap((each) => tracesOf(each, { x, y }, yaxis));
   if (!x.categories) traces.reverse();
   return {
     data: spot?.y == null ? traces : [...traces, spotTrace(spot)],
@@ -131,7 +178,9 @@ function figure({ x, y, series, bands, marks, spot, instead }, width) {
   };
 }
 
-export function chart({ series, bands = [], marks = [], ...rest }) {
+/** The card keeps its `description`, so that the same chart can be drawn again with intervals. */
+export function chart(description) {
+  const { series, bands = [], marks = [], ...rest } = description;
   const drawn = series.map(({ kind = "line", colour, ...each }, index) => {
     const usual = kind === "baseline" ? COLOURS.baseline : COLOURS.series[index % COLOURS.series.length];
     return { ...each, kind, colour: colour ?? usual };
@@ -143,11 +192,17 @@ export function chart({ series, bands = [], marks = [], ...rest }) {
     ...shaded.map((band) => ({ ...band, kind: "band" })),
   ];
   const legend = [...new Map(entries.map((entry) => [entry.name, entry])).values()];
+  const unsure = drawn.find(({ interval }) => interval);
+  if (unsure) {
+    const look = isCurve(unsure) ? { kind: "band", colour: tint(unsure.colour) } : { kind: "whisker" };
+    legend.push({ name: unsure.interval.name, colour: INK, ...look });
+  }
   if (rest.spot?.y != null && rest.spot.x <= end) {
     legend.push({ name: `At ${exact(rest.spot.x, rest.x.unit)}`, colour: COLOURS.accent, kind: "points" });
   }
   const known = marks.filter((mark) => (mark.x ?? mark.y) != null);
-  return plotCard({ ...rest, legend }, (width) =>
+  const card = plotCard({ ...rest, legend }, (width) =>
     figure({ ...rest, series: drawn, bands: shaded, marks: known }, width),
   );
+  return Object.assign(card, { description });
 }

@@ -42,6 +42,10 @@ class Plot extends HTMLElement {
       hoverlabel: { bgcolor: "#14243b", bordercolor: "#14243b", font: { color: "#fff" } },
     };
     Plotly.react(this.firstChild, data, { ...common, ...layout }, { displayModeBar: false });
+    this.firstChild.removeAllListeners("plotly_click");
+    this.firstChild.on("plotly_click", ({ points: [point] }) => {
+      data[point.curveNumber].onpick?.(point.pointIndex);
+    });
   }
 }
 customElements.define("cedent-plot", Plot);

@@ -14,6 +14,7 @@ const FAMILIES = {
   burr: (mean) => ({ shape1: 2, shape2: 1.5, scale: rounded(1.24 * mean, 3) }),
   uniform: (mean) => ({ min: 0, max: 2 * mean }),
   gpd: (mean) => ({ shape: 0.25, scale: rounded(0.75 * mean, 4) }),
+  mbbefd: (mean) => ({ max: rounded(11.5 * mean, 3), c: 3 }),
   empirical: (mean) => ({ losses: [0.2, 0.4, 0.6, 1, 2.8].map((part) => rounded(part * mean, 4)) }),
   mixture: (mean) => ({
     components: [startOfVariant("family", "gamma", mean / 2), startOfVariant("family", "pareto", 5.5 * mean)],
