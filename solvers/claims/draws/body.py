@@ -26,10 +26,10 @@ class Body:
         exact = Runs.tally(record.exact_sizes[record.exact_sizes <= join]).at_most(_MOST_SIZES)
         censored = record.censored_sizes[record.censored_sizes <= join]
         reached = np.bincount(exact.sizes.searchsorted(censored, "right"), minlength=exact.sizes.size + 1)
-        return cls(exact, reached[1:].astype(float), np.count_nonzero(record.losses > join))
+        return cls(exact, reached[1:].astype(float), float(np.count_nonzero(record.losses > join)))
 
     def reweighted(self, rng: np.random.Generator) -> "Body":
-        """The Bayesian bootstrap: each claim weighs Exp(1), and the tail has half a claim more as its prior."""
+        """The Bayesian bootstrap: each claim weighs Exp(1), and the tail's prior is half a claim."""
         exact = Runs(self.exact.sizes, rng.standard_gamma(self.exact.weights))
         return Body(exact, rng.standard_gamma(self.censored), rng.standard_gamma(self.beyond + 0.5))
 

@@ -1,6 +1,6 @@
 """The `claims` to start from: the observed claims up to a join, and a generalised Pareto tail above it.
 
-The losses alone price any cover above the largest at 0, and a family that wins on AIC wins on the small claims.
+The losses alone price cover above the largest at 0, and a family that wins on AIC wins on the small claims.
 """
 
 from collections.abc import Iterator
