@@ -237,7 +237,7 @@ class Mixture(Family):
     @model_validator(mode="after")
     def _weighted(self) -> Self:
         _check_weights(self.weights, len(self.components), "components")
-        if _count_parts(self) > MAX_COMPONENTS:
+        if len(parts_of(self)) > MAX_COMPONENTS:
             raise FieldError("components", f"Nested mixtures may hold {MAX_COMPONENTS} severities in all.")
         return self
 
@@ -255,17 +255,18 @@ class Spliced(Family):
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:
-        if _count_parts(self) > MAX_COMPONENTS:
+        if len(parts_of(self)) > MAX_COMPONENTS:
             raise FieldError("body", f"Nested splices may hold {MAX_COMPONENTS} severities in all.")
         return self
 
 
-def _count_parts(severity: Family) -> int:
+def parts_of(severity: Family) -> list[Family]:
+    """The plain severities inside any mixtures and splices."""
     if isinstance(severity, Mixture):
-        return sum(map(_count_parts, severity.components))
+        return [part for component in severity.components for part in parts_of(component)]
     if isinstance(severity, Spliced):
-        return _count_parts(severity.body) + _count_parts(severity.tail)
-    return 1
+        return parts_of(severity.body) + parts_of(severity.tail)
+    return [severity]
 
 
 Severity = Annotated[
