@@ -60,6 +60,16 @@ class Cover:
             prices[:-1] = self.terms.reinstatements.price
         return np.asarray(prices[self.reinstatement_ends.searchsorted(total)] / self.limit)
 
+    def reinstated(self, paid: Array) -> Array:
+        """The reinstatement premium of a year that pays this much, over the up-front premium."""
+        terms = self.terms.reinstatements
+        if terms is None:
+            return np.zeros_like(paid)
+        prices = np.broadcast_to(terms.price, terms.count)
+        return np.asarray(
+            np.interp(paid / self.limit, np.arange(prices.size + 1), np.append(0.0, prices.cumsum()))
+        )
+
     @property
     def is_distorted(self) -> bool:
         rule = self.terms.premium
