@@ -1,0 +1,88 @@
+"""The betas' exceedance curve: log R is interpolated in log x, on nodes that are added where it misses."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
+
+from solvers.claims.events.betas import Betas, Places
+from solvers.numerics.arrays import Array
+
+# Annual rates: the rarest for which accuracy is promised, one below which it is relaxed, and one taken as 0.
+PROMISED_RATE = 1e-4
+RARE_RATE = 1e-6
+_NO_RATE = 1e-9
+
+# The curve starts at this share of the mean event.
+FIRST_SHARE = 1e-4
+_AIM = 2e-4
+# In log x. A jump is never resolved, only placed: a small one to the first width, a large one to the second.
+_NARROW = 2e-4
+_NARROWEST = 1e-6
+_LARGE_JUMP = 2e-3
+_MOST_NODES = 20_000
+# In evaluations of a beta law.
+_FIRST_BUDGET = 100_000
+_LEAST_BUDGET = 4_000_000
+_BUDGET_AN_EVENT = 36
+
+
+@dataclass(frozen=True)
+class Curve:
+    """R at the ascending `log_sizes`. `error` is the worst relative miss where accuracy is promised."""
+
+    log_sizes: Array
+    rates: Array
+    floor: float
+    error: float = 0.0
+
+    def __call__(self, log_sizes: Array) -> Array:
+        """A cubic spline whose slopes are held to three times the chords', so that it never rises."""
+        nodes, logs = self.log_sizes, np.log(self.rates + self.floor)
+        chords = np.pad(np.diff(logs) / np.diff(nodes), 1, mode="edge")
+        steepest = 3 * np.maximum(chords[:-1], chords[1:])
+        slopes = np.minimum(np.maximum(CubicSpline(nodes, logs)(nodes, 1), steepest), 0.0)
+        curve = np.exp(CubicHermiteSpline(nodes, logs, slopes)(log_sizes))
+        return np.asarray(np.maximum(curve - self.floor, 0.0))
+
+
+def exceedance_curve(betas: Betas) -> Curve:
+    total = float(betas.rates.sum())
+    scale = min(total, 1.0)
+    nodes = _first_nodes(betas)
+    rates = np.append(betas.exceedance(np.exp(nodes[:-1])), 0.0)
+    budget = max(_LEAST_BUDGET, _BUDGET_AN_EVENT * betas.rates.size) - betas.cost(np.exp(nodes)).sum()
+    # For each interval, how far the curve was seen to miss when the interval was made.
+    misses = np.full(nodes.size - 1, math.inf)
+    while True:
+        misses[np.diff(nodes) < np.where(misses > _LARGE_JUMP, _NARROWEST, _NARROW)] = 0.0
+        rough = np.flatnonzero(misses > _AIM)
+        middles = (nodes[rough] + nodes[rough + 1]) / 2
+        costs = betas.cost(np.exp(middles)) + 1
+        chosen = _affordable(costs, misses[rough], budget)
+        if not chosen.size or nodes.size > _MOST_NODES:
+            error = float(misses[rates[:-1] >= PROMISED_RATE * scale].max(initial=0.0))
+            return Curve(nodes, np.minimum.accumulate(rates), _NO_RATE * scale, error)
+        rough, middles, budget = rough[chosen], middles[chosen], budget - costs[chosen].sum()
+        found = betas.exceedance(np.exp(middles))
+        expected = Curve(nodes, rates, _NO_RATE * scale)(middles)
+        misses[rough] = np.abs(expected - found) / (found + RARE_RATE * scale)
+        nodes, rates = np.insert(nodes, rough + 1, middles), np.insert(rates, rough + 1, found)
+        misses = np.insert(misses, rough + 1, misses[rough])
+
+
+def _first_nodes(betas: Betas) -> Array:
+    first = math.log(FIRST_SHARE * float(betas.rates @ betas.means / betas.rates.sum()))
+    last = math.log(betas.highs.max())
+    count = min(max(_FIRST_BUDGET // betas.rates.size, 13), 1000)
+    return np.linspace(first, last, count)
+
+
+def _affordable(costs: Places, misses: Array, budget: int) -> Places:
+    """The intervals to halve next. When the budget runs short, those that gain most for their cost."""
+    if costs.sum() <= budget / 2 or np.isinf(misses).any():
+        return np.arange(costs.size)
+    order = np.argsort(costs / misses)
+    spent = costs[order].cumsum()
+    return np.sort(order[(spent <= budget) & (spent - costs[order] <= budget / 3)])
