@@ -4,6 +4,8 @@ import cedent._name_clash  # noqa: F401  (first, to explain what would otherwise
 
 # isort: split
 from schemas.claims.fit import FitOptions
+from schemas.pricing.experience import ExperienceRequest
+from schemas.pricing.exposure import ExposureRequest
 from schemas.pricing.layer import LayerRequest
 from schemas.pricing.tower import TowerRequest
 from schemas.risk.aggregate import AggregateRequest
@@ -20,9 +22,12 @@ from schemas.strategies.equilibrium import EquilibriumRequest
 from schemas.strategies.investment import InvestmentRequest
 from schemas.strategies.portfolio import PortfolioRequest
 from schemas.strategies.retention import RetentionRequest
+from schemas.uncertainty import UncertaintyRequest
 from schemas.version import VERSION
 from solvers.claims.fitting import fit_claims
 from solvers.errors import CedentError
+from solvers.pricing.experience import solve_experience
+from solvers.pricing.exposure import solve_exposure
 from solvers.pricing.layer import solve_layer
 from solvers.pricing.tower import solve_tower
 from solvers.risk.aggregate import solve_aggregate
@@ -39,6 +44,7 @@ from solvers.strategies.equilibrium import solve_equilibrium
 from solvers.strategies.investment import solve_investment
 from solvers.strategies.portfolio import solve_portfolio
 from solvers.strategies.retention import solve_retention
+from solvers.uncertainty import solve_uncertainty
 
 __version__ = VERSION
 __all__ = [
@@ -48,6 +54,8 @@ __all__ = [
     "DividendsSimulationRequest",
     "EquilibriumRequest",
     "EquilibriumSimulationRequest",
+    "ExperienceRequest",
+    "ExposureRequest",
     "FitOptions",
     "InvestmentRequest",
     "InvestmentSimulationRequest",
@@ -58,6 +66,7 @@ __all__ = [
     "RetentionSimulationRequest",
     "RuinRequest",
     "TowerRequest",
+    "UncertaintyRequest",
     "fit_claims",
     "simulate_dividends",
     "simulate_equilibrium",
@@ -67,10 +76,13 @@ __all__ = [
     "solve_aggregate",
     "solve_dividends",
     "solve_equilibrium",
+    "solve_experience",
+    "solve_exposure",
     "solve_investment",
     "solve_layer",
     "solve_portfolio",
     "solve_retention",
     "solve_ruin",
     "solve_tower",
+    "solve_uncertainty",
 ]

@@ -89,6 +89,8 @@ OPERATIONS = (
     Operation("/v1/strategies/portfolio", "How do we invest within a risk limit?"),
     Operation("/v1/pricing/layer", "What is this layer worth?"),
     Operation("/v1/pricing/tower", "What does our programme leave us with?"),
+    Operation("/v1/pricing/experience", "What would these layers have cost us?"),
+    Operation("/v1/pricing/exposure", "What does our risk profile say they are worth?"),
     Operation("/v1/risk/aggregate", "How bad can a year be?"),
     Operation("/v1/risk/ruin", "How likely is ruin?"),
     Operation("/v1/simulations/retention", "Does the retention hold up?"),
@@ -96,6 +98,7 @@ OPERATIONS = (
     Operation("/v1/simulations/dividends", "Do the dividends hold up?"),
     Operation("/v1/simulations/investment", "Does the investment hold up?"),
     Operation("/v1/simulations/portfolio", "Does the portfolio hold up?"),
+    Operation("/v1/uncertainty", "How sure is this answer?"),
 )
 
 FIT = FileOperation(
