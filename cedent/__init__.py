@@ -3,6 +3,7 @@
 import cedent._name_clash  # noqa: F401  (first, to explain what would otherwise fail obscurely)
 
 # isort: split
+from schemas.claims.events import EventOptions
 from schemas.claims.fit import FitOptions
 from schemas.pricing.experience import ExperienceRequest
 from schemas.pricing.exposure import ExposureRequest
@@ -24,6 +25,7 @@ from schemas.strategies.portfolio import PortfolioRequest
 from schemas.strategies.retention import RetentionRequest
 from schemas.uncertainty import UncertaintyRequest
 from schemas.version import VERSION
+from solvers.claims.events import read_events
 from solvers.claims.fitting import fit_claims
 from solvers.errors import CedentError
 from solvers.pricing.experience import solve_experience
@@ -54,6 +56,7 @@ __all__ = [
     "DividendsSimulationRequest",
     "EquilibriumRequest",
     "EquilibriumSimulationRequest",
+    "EventOptions",
     "ExperienceRequest",
     "ExposureRequest",
     "FitOptions",
@@ -68,6 +71,7 @@ __all__ = [
     "TowerRequest",
     "UncertaintyRequest",
     "fit_claims",
+    "read_events",
     "simulate_dividends",
     "simulate_equilibrium",
     "simulate_investment",

@@ -107,7 +107,13 @@ FIT = FileOperation(
     "solvers.claims.fitting:fit_claims",
     "schemas.claims.fit:FitOptions",
 )
-FILE_OPERATIONS = (FIT,)
+EVENTS = FileOperation(
+    "/v1/claims/events",
+    "What does our catastrophe model say?",
+    "solvers.claims.events:read_events",
+    "schemas.claims.events:EventOptions",
+)
+FILE_OPERATIONS = (FIT, EVENTS)
 FIT_ROUTE = FIT.route
 
 BY_NAME = {operation.name: operation for operation in OPERATIONS}

@@ -4,13 +4,14 @@ import sys
 import pytest
 
 import cedent
-from solvers.operations import OPERATIONS
+from solvers.operations import FILE_OPERATIONS, OPERATIONS
 from tests.servers import environment
 
 
 def test_the_library_exports_each_route_and_nothing_else():
     routes = {name for each in OPERATIONS for name in (each.solve.__name__, each.request.__name__)}
-    assert set(cedent.__all__) == routes | {"CedentError", "FitOptions", "fit_claims"}
+    files = {name for each in FILE_OPERATIONS for name in (each.solve.__name__, each.options.__name__)}
+    assert set(cedent.__all__) == routes | files | {"CedentError"}
     assert all(getattr(cedent, each.solve.__name__) is each.solve for each in OPERATIONS)
 
 

@@ -9,14 +9,14 @@ from pathlib import Path
 import pytest
 
 from service.app import openapi_text
-from solvers.operations import FIT_ROUTE
+from solvers.operations import FILE_OPERATIONS, FIT_ROUTE
 from tests.servers import ROOT
 
 DOCUMENT = json.loads(openapi_text())
 JSON_ROUTES = {
     route: methods["post"]
     for route, methods in DOCUMENT["paths"].items()
-    if "post" in methods and route != FIT_ROUTE
+    if "post" in methods and route not in {each.route for each in FILE_OPERATIONS}
 }
 
 
