@@ -1,5 +1,7 @@
 """The `cedent` command."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -12,6 +14,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     # BLAS would take every core in every worker. It reads these once, as numpy is imported.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    if argv is None:
+        # Imports make many objects and little garbage: collecting as they run, and at exit, costs a fifth.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     arguments = parse_arguments(argv)
     try:
         status: int = arguments.run(arguments)
