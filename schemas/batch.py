@@ -10,6 +10,7 @@ from schemas.base import FieldError, Schema, about, examples
 
 MAX_ITEMS = 10_000
 MAX_VARIED = 10
+MAX_ID_LENGTH = 200
 
 _BOOK = {
     "claims": {"rate": 250, "severity": {"family": "lognormal", "mean": 160_000, "cv": 2.5}},
@@ -20,13 +21,28 @@ _BOOK = {
 }
 
 
-class BatchItem(Schema):
+class RouteRequest(Schema):
     """One request to one route."""
 
     route: Annotated[
         str, about("Any route that takes JSON, such as /v1/strategies/retention.", max_length=200)
     ]
     request: Annotated[dict[str, Any], about("The body that the route takes.")]
+
+
+class BatchItem(RouteRequest):
+    """One request of a batch."""
+
+    id: Annotated[
+        Annotated[str, Field(max_length=MAX_ID_LENGTH)] | int | None,
+        about("Your own name or number for the item. It comes back with the answer."),
+    ] = None
+
+
+def item_id(item: Any) -> str | int | None:
+    """The `id` of an item that may be invalid in other ways."""
+    given = item.get("id") if isinstance(item, dict) else None
+    return given if type(given) is int or (type(given) is str and len(given) <= MAX_ID_LENGTH) else None
 
 
 class BatchRequest(Schema):
@@ -45,7 +61,7 @@ class BatchRequest(Schema):
     items: Annotated[list[SkipValidation[BatchItem]], about("The requests.", max_length=MAX_ITEMS)]
 
 
-class SweepRequest(BatchItem):
+class SweepRequest(RouteRequest):
     """One request, answered for every combination of the values in `vary`."""
 
     model_config = examples(
@@ -66,12 +82,15 @@ class SweepRequest(BatchItem):
         ),
     ]
 
+    @property
+    def count(self) -> int:
+        return math.prod(map(len, self.vary.values()))
+
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
-        count = math.prod(map(len, self.vary.values()))
-        if count > MAX_ITEMS:
+        if self.count > MAX_ITEMS:
             raise FieldError(
-                "vary", f"That is {count:,} combinations; one sweep takes {MAX_ITEMS:,}. Split it."
+                "vary", f"That is {self.count:,} combinations; one sweep takes {MAX_ITEMS:,}. Split it."
             )
         for path in self.vary:
             if any(other.startswith(f"{path}.") for other in self.vary):
@@ -91,10 +110,16 @@ class ItemResult(Schema):
     body: Annotated[dict[str, Any], about("The route's result, or a problem.")]
 
 
+class BatchItemResult(ItemResult):
+    """The answer for one item."""
+
+    id: Annotated[str | int | None, about("The item's `id`. Left out if it had none.")] = None
+
+
 class BatchResult(Schema):
     """With `Accept: application/x-ndjson`, the items alone, a line each."""
 
-    items: Annotated[list[ItemResult], about("One for each request, in order.")]
+    items: Annotated[list[BatchItemResult], about("One for each request, in order.")]
 
 
 class SweepItemResult(ItemResult):

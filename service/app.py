@@ -1,5 +1,6 @@
 """The application, put together."""
 
+import asyncio
 import gc
 import json
 import logging
@@ -22,8 +23,7 @@ from service.http.problems import Refusal
 from service.metrics import Metrics
 from service.routers import batches, claims, health, reference, solvers, workbench
 from service.running.engine import Engine
-from service.running.processes import stop_helpers
-from service.running.warmup import warm_up
+from service.running.warmup import warm_this_process, warm_up
 from service.settings import Settings
 
 logger = logging.getLogger("cedent")
@@ -37,8 +37,9 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         threading.Thread(target=_become_ready, args=[ready], daemon=True).start()
+        starting = asyncio.create_task(_start_executor(engine, ready))
         yield
-        stop_helpers()
+        starting.cancel()
         await engine.close()
 
     app = FastAPI(
@@ -52,12 +53,14 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     for resource in (solvers, claims, batches, health, reference, workbench):
         app.include_router(resource.router)
     app.openapi = cache(lambda: openapi.document(app, bool(settings.api_keys)))  # type: ignore[method-assign]
-    for failure in (Refusal, HTTPException, ClientDisconnect):
+    for failure in (Refusal, HTTPException, ClientDisconnect, MemoryError):
         app.add_exception_handler(failure, _refuse)
 
     # The last added is the first to see a request.
     app.add_middleware(
-        BoundBodies, capacity=max(MAX_FILE_BYTES, settings.max_body_bytes) + settings.max_body_bytes
+        BoundBodies,
+        capacity=max(MAX_FILE_BYTES, settings.max_body_bytes) + settings.max_body_bytes,
+        stall_seconds=settings.stall_seconds,
     )
     if settings.api_keys:
         app.add_middleware(RequireKey, keys=settings.api_keys)
@@ -67,7 +70,14 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST"],
             allow_headers=["Authorization", "X-Request-ID"],
-            expose_headers=["ETag", "X-Cache", "X-Request-ID", "X-Cedent-Version", "Retry-After"],
+            expose_headers=[
+                "ETag",
+                "X-Cache",
+                "X-Request-ID",
+                "X-Cedent-Version",
+                "Retry-After",
+                "X-Item-Count",
+            ],
         )
     app.add_middleware(Observe, metrics=metrics, access_log=settings.access_log)
     return app
@@ -90,9 +100,20 @@ def _become_ready(ready: threading.Event) -> None:
     logger.info("ready")
 
 
+async def _start_executor(engine: Engine, ready: threading.Event) -> None:
+    if engine.executor.cluster:
+        engine.executor.cluster.start()
+        return
+    while not ready.is_set():  # until the kernels are in their cache
+        await asyncio.sleep(0.1)
+    await engine.executor.pool.start(engine.settings.warm_processes, warm_this_process)
+
+
 async def _refuse(request: Request, error: Exception) -> Response:
     if isinstance(error, Refusal):
         return problem_response(error)
+    if isinstance(error, MemoryError):
+        return problem_response(Refusal.out_of_memory())
     if isinstance(error, HTTPException):
         phrase = HTTPStatus(error.status_code).phrase
         fault = ("", f"{phrase}. /docs lists the routes; those under /v1 take POST.")

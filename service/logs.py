@@ -6,6 +6,24 @@ import traceback
 from datetime import UTC, datetime
 
 
+class RemoteError(Exception):
+    """An exception as it may be logged, or sent from another process: its type and its place.
+
+    Its own text can quote claims data, so that is left behind.
+    """
+
+    def __init__(self, kind: str, frames: list[str]) -> None:
+        super().__init__(kind, frames)
+        self.kind, self.frames = kind, frames
+
+    @classmethod
+    def of(cls, error: BaseException) -> "RemoteError":
+        if isinstance(error, RemoteError):
+            return error
+        frames = traceback.extract_tb(error.__traceback__)
+        return cls(type(error).__name__, [f"{each.filename}:{each.lineno} {each.name}" for each in frames])
+
+
 class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         entry = {
@@ -14,11 +32,9 @@ class JsonFormatter(logging.Formatter):
             "message": record.getMessage(),
             **getattr(record, "fields", {}),
         }
-        if record.exc_info and record.exc_info[0]:
-            # The exception's own text can quote claims data, so only its type and place are kept.
-            entry["exception"] = record.exc_info[0].__name__
-            frames = traceback.extract_tb(record.exc_info[2])
-            entry["traceback"] = [f"{frame.filename}:{frame.lineno} {frame.name}" for frame in frames]
+        if record.exc_info and record.exc_info[1]:
+            error = RemoteError.of(record.exc_info[1])
+            entry |= {"exception": error.kind, "traceback": error.frames}
         return json.dumps(entry)
 
 

@@ -21,6 +21,16 @@ class Metrics:
         self.cache_hits = Counter("cedent_cache_hits", "Answers that needed no solve.", registry=registry)
         self.cache_misses = Counter("cedent_cache_misses", "Answers that were solved.", registry=registry)
         self.redis_failures = Counter("cedent_redis_failures", "Redis calls that failed.", registry=registry)
+        self.chunks = Counter(
+            "cedent_chunks", "Chunks of heavy work, by where they ran.", ["executor"], registry=registry
+        )
+        self.process_deaths = Counter("cedent_process_deaths", "Pool processes that died.", registry=registry)
+        self.dask_fallbacks = Counter(
+            "cedent_dask_fallbacks", "Chunks that the Dask cluster could not take.", registry=registry
+        )
+        self.dask_workers = Gauge(
+            "cedent_dask_workers", "Dask workers in use.", multiprocess_mode="livemin", registry=registry
+        )
         self.queue_depth = Gauge(
             "cedent_queue_depth", "Solves running or waiting.", multiprocess_mode="livesum", registry=registry
         )
@@ -39,7 +49,7 @@ def _forget_dead_workers(directory: Path) -> None:
     """A worker that was killed mid-solve would count in the queue depth for ever."""
     if os.name != "posix":
         return
-    for gauge in directory.glob("gauge_livesum_*.db"):
+    for gauge in directory.glob("gauge_live*.db"):
         try:
             os.kill(int(gauge.stem.rpartition("_")[2]), 0)
         except (ProcessLookupError, PermissionError):

@@ -1,9 +1,12 @@
 """Every setting, read from CEDENT_* environment variables. docs/deployment.md explains them."""
 
+from importlib.util import find_spec
 from typing import Annotated
 
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from service.running.machine import pool_size
 
 MEBIBYTE = 2**20
 
@@ -24,10 +27,29 @@ class Settings(BaseSettings):
     cache_bytes: int = Field(default=64 * MEBIBYTE, ge=0)
     max_body_bytes: int = Field(default=32 * MEBIBYTE, ge=1)
     solver_threads: int = Field(default=4, ge=1, le=256)
+    processes: int | None = Field(default=None, ge=1, le=1024)
+    warm_processes: int = Field(default=2, ge=0)
+    dask_scheduler: str | None = None
     queue_size: int = Field(default=64, ge=0)
+    queue_seconds: float = Field(default=30, gt=0)
+    stall_seconds: float = Field(default=30, gt=0)
     deadline_seconds: float = Field(default=30, gt=0)
     batch_deadline_seconds: float = Field(default=600, gt=0)
     access_log: bool = True
+
+    def pool_size(self, workers: int = 1) -> int:
+        """A `solver_threads` that was set limits the pool too, since it says how many solves may run."""
+        if self.processes:
+            return self.processes
+        size = pool_size(workers)
+        return min(size, self.solver_threads) if "solver_threads" in self.model_fields_set else size
+
+    @field_validator("dask_scheduler")
+    @classmethod
+    def _dask_installed(cls, address: str | None) -> str | None:
+        if address and not find_spec("distributed"):
+            raise ValueError("it needs Dask: install cedent with its `dask` extra")
+        return address
 
     @field_validator("api_keys", "cors_origins", mode="before")
     @classmethod

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 CSV = "text/csv"
@@ -45,21 +46,32 @@ def result_csv(body: bytes) -> bytes:
     return _csv(list(columns), zip(*columns.values(), strict=True))
 
 
-def item_json(index: int, status: int, body: bytes, parameters: dict[str, Any] | None = None) -> bytes:
+def item_json(
+    index: int,
+    status: int,
+    body: bytes,
+    parameters: dict[str, Any] | None = None,
+    id: str | int | None = None,
+) -> bytes:
     """An item of a batch or sweep, built around its encoded body so that the body is not parsed again."""
-    varied = b'"parameters":%b,' % json.dumps(parameters).encode() if parameters else b""
-    return b'{"index":%d,%b"status":%d,"body":%b}' % (index, varied, status, body)
+    labels = {"id": id, "parameters": parameters}
+    known = "".join(f'"{name}":{json.dumps(label)},' for name, label in labels.items() if label is not None)
+    return b'{"index":%d,%b"status":%d,"body":%b}' % (index, known.encode(), status, body)
 
 
 def sweep_record(parameters: dict[str, Any], status: int, body: bytes) -> dict[str, Any]:
     """One row of a sweep's table."""
     result = json.loads(body)
     figures = dict(flatten(result)) if status == 200 else {"error": result["detail"]}
-    record = {
+    record = parameter_cells(parameters)
+    return record | {"status": status} | {name: cell for name, cell in figures.items() if name not in record}
+
+
+def parameter_cells(parameters: dict[str, Any]) -> dict[str, Any]:
+    return {
         path: json.dumps(value) if isinstance(value, dict | list) else value
         for path, value in parameters.items()
     }
-    return record | {"status": status} | {name: cell for name, cell in figures.items() if name not in record}
 
 
 def records_csv(records: Sequence[dict[str, Any]]) -> bytes:
@@ -67,12 +79,15 @@ def records_csv(records: Sequence[dict[str, Any]]) -> bytes:
     return _csv(names, ([record.get(name) for name in names] for record in records))
 
 
-def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+def rows_csv(rows: Iterable[Iterable[Any]]) -> bytes:
+    """Of cells that are already safe to open."""
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
+    csv.writer(text).writerows(rows)
     return text.getvalue().encode(errors="replace")
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    return rows_csv(map(_cell, row) for row in chain([header], rows))
 
 
 def _cell(value: Any) -> Any:

@@ -86,7 +86,7 @@ def serve(workers=1, port=None, prefix=(), **settings):
     command = [*prefix, *CEDENT, "serve", "--port", str(port), "--workers", str(workers)]
     with (
         tempfile.NamedTemporaryFile() as log,
-        running(command, env=environment(**settings), stderr=log) as process,
+        running(command, env=environment(**{"warm_processes": 0} | settings), stderr=log) as process,
         httpx.Client(base_url=url, timeout=120, trust_env=False) as client,
     ):
         server = Server(url, process, client, Path(log.name))

@@ -4,26 +4,23 @@ import json
 import os
 import random
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from service.cli.failure import CommandError
 from service.http.problems import PROBLEM_JSON, Refusal
 from service.http.validation import operation_at
-from service.running.jobs import Job, file_job, solver_job
+from service.running.jobs import Ask, Job, Reply, file_job, solver_job
 from solvers.operations import FILE_OPERATIONS, FIT_ROUTE
 
 if TYPE_CHECKING:
     import httpx
 
+__all__ = ["Local", "Remote", "Reply", "backend"]
+
+Value = TypeVar("Value")
+
 _TRANSIENT = {429, 502, 503, 504}
-
-
-@dataclass(frozen=True)
-class Reply:
-    status: int
-    body: bytes
 
 
 class Local:
@@ -37,6 +34,18 @@ class Local:
     def fit(self, content: bytes, options: dict[str, str]) -> Reply:
         return self.read(FIT_ROUTE, content, options)
 
+    def many(self, work: Callable[[Ask], Value]) -> Value:
+        """Run `work`, whose questions are answered on every core."""
+        import asyncio
+
+        from service.cli.many import local_batch
+
+        async def drive() -> Value:
+            async with local_batch() as batch:
+                return await batch.drive(work)
+
+        return asyncio.run(drive())
+
     def close(self) -> None:
         """Nothing is held open."""
 
@@ -44,7 +53,7 @@ class Local:
         try:
             return Reply(200, prepare().run())
         except Refusal as refusal:
-            return Reply(refusal.status, refusal.body)
+            return Reply.of(refusal)
 
 
 class Remote:
@@ -71,7 +80,7 @@ class Remote:
         try:
             operation_at(route)
         except Refusal as refusal:
-            return Reply(refusal.status, refusal.body)
+            return Reply.of(refusal)
         return self._post(route, json.dumps(payload).encode(), {})
 
     def read(self, route: str, content: bytes, options: dict[str, str]) -> Reply:
@@ -79,6 +88,13 @@ class Remote:
 
     def fit(self, content: bytes, options: dict[str, str]) -> Reply:
         return self.read(FIT_ROUTE, content, options)
+
+    def many(self, work: Callable[[Callable[[Iterable[tuple[str, Any]]], list[Reply]]], Value]) -> Value:
+        """Run `work`, whose questions are sent several at a time."""
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(8) as threads:
+            return work(lambda questions: list(threads.map(lambda each: self.solve(*each), questions)))
 
     def close(self) -> None:
         self._client.close()

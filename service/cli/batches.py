@@ -3,63 +3,52 @@
 import codecs
 import os
 import re
-import signal
 import sys
-import threading
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, closing
-from functools import partial
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
-from queue import Queue
 from typing import BinaryIO
 
 from tqdm import tqdm
 
-from schemas.batch import BatchItem
-from service.cli.backends import Local, Remote, Reply
+from schemas.batch import BatchItem, item_id
 from service.cli.failure import CommandError
+from service.cli.many import Answerer, answering, in_order, known
+from service.cli.outputs import check_output, naming_the_file
 from service.http.parsing import parse_json
 from service.http.problems import Refusal
 from service.http.validation import validate
-from service.running.processes import cores, process_pool, stop_helpers
+from service.running.jobs import Reply
 from service.tables import item_json
 
+# An item's index and its `id`.
+Label = tuple[int, str | int | None]
+
 _ATTEMPTS = 8
-_WINDOW_PER_JOB = 8
-_RESULT = re.compile(rb'\{"index":(\d+),"status":(\d+),"body":')
+_RESULT = re.compile(rb'\{"index":(\d+),(?:"id":(?:-?\d+|"(?:[^"\\]|\\.)*"),)?"status":(\d+),"body":')
 
 
 def batch(arguments: Namespace) -> int:
     """Exits with 0 only if every item was answered with 200."""
-    if arguments.resume and not arguments.output:
-        raise CommandError("--resume needs --output, the file to go on with.")
-    jobs = arguments.jobs or (8 if arguments.url else cores())
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    path = check_output(arguments)
     with ExitStack() as stack:
-        try:
+        with naming_the_file():
             source = _open_input(arguments.file)
-            writer = _Writer(stack.enter_context(_open_output(arguments)) if arguments.output else None)
-        except OSError as error:
-            raise CommandError(f"Cannot open {error.filename!r}: {error.strerror}.") from None
+            writer = _Writer(stack.enter_context(path.open("a+b")) if path else None)
         total = _count(source)
         progress = stack.enter_context(tqdm(total=total, initial=writer.written, unit=" items", disable=None))
-        pool: Executor
-        if arguments.url:
-            answer = partial(_answer, stack.enter_context(closing(Remote(arguments.url, _ATTEMPTS))))
-            pool = ThreadPoolExecutor(jobs)
-        else:
-            answer = partial(_answer, Local())
-            pool = process_pool(jobs)
-        try:
-            _run(_items(source), lambda line: pool.submit(answer, line), jobs, writer, progress.update)
-        except BrokenExecutor:
-            raise CommandError("A worker process died, perhaps for want of memory. Use --resume.") from None
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
-            stop_helpers()
+        answerer = stack.enter_context(answering(arguments.url, arguments.jobs, _ATTEMPTS))
+
+        def write(label: Label, reply: Reply) -> None:
+            writer.write(label, reply)
+            progress.update()
+
+        lines = islice(enumerate(_items(source)), writer.written, None)
+        submitted = (_submit(answerer, index, line, writer.ahead.get(index)) for index, line in lines)
+        in_order(submitted, answerer.window, write, write_early=writer.write)
     if writer.failed:
         raise CommandError(
             f"{writer.failed:,} of {writer.written:,} items failed; see their status and body."
@@ -98,55 +87,22 @@ class _Writer:
         self.written += 1
         self.failed += status != 200
 
-    def write(self, index: int, reply: Reply) -> None:
-        self._output.write(item_json(index, reply.status, reply.body) + b"\n")
+    def write(self, label: Label, reply: Reply) -> None:
+        self._output.write(item_json(label[0], reply.status, reply.body, id=label[1]) + b"\n")
         self._output.flush()
         self._count(reply.status)
 
 
-def _run(
-    lines: Iterable[bytes],
-    submit: Callable[[bytes], Future[Reply]],
-    jobs: int,
-    writer: _Writer,
-    advance: Callable[[], object],
-) -> None:
-    window: Queue[tuple[int, Future[Reply]] | Exception | None] = Queue(_WINDOW_PER_JOB * jobs)
-
-    def feed(start: int) -> None:
-        """In its own thread, so that a slow pipe does not hold back finished results."""
-        try:
-            for index, line in islice(enumerate(lines), start, None):
-                if index in writer.ahead:
-                    future: Future[Reply] = Future()
-                    future.set_result(writer.ahead[index])
-                else:
-                    future = submit(line)
-                window.put((index, future))
-            window.put(None)
-        except Exception as error:
-            window.put(error)
-
-    threading.Thread(target=feed, args=[writer.written], daemon=True).start()
+def _submit(
+    answerer: Answerer, index: int, line: bytes, earlier: Reply | None
+) -> tuple[Label, Future[Reply]]:
+    given = None
     try:
-        while entry := window.get():
-            if isinstance(entry, Exception):
-                raise entry
-            writer.write(entry[0], entry[1].result())
-            advance()
-    except (KeyboardInterrupt, CommandError, BrokenExecutor):
-        for waiting in list(window.queue):
-            if isinstance(waiting, tuple) and waiting[1].done() and not waiting[1].exception():
-                writer.write(waiting[0], waiting[1].result())
-        raise
-
-
-def _answer(answerer: Local | Remote, line: bytes) -> Reply:
-    try:
-        item = validate(BatchItem, parse_json(line))
-        return answerer.solve(item.route, item.request)
+        given = parse_json(line)
+        item = validate(BatchItem, given)
     except Refusal as refusal:
-        return Reply(refusal.status, refusal.body)
+        return (index, item_id(given)), known(Reply.of(refusal))
+    return (index, item.id), known(earlier) if earlier else answerer.submit(item.route, item.request)
 
 
 def _items(source: BinaryIO) -> Iterator[bytes]:
@@ -168,10 +124,3 @@ def _open_input(name: str) -> BinaryIO:
     if source.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
         raise CommandError("The batch file is UTF-16. Save it as UTF-8, as JSON Lines requires.")
     return source
-
-
-def _open_output(arguments: Namespace) -> BinaryIO:
-    path = Path(arguments.output)
-    if path.is_file() and path.stat().st_size and not arguments.resume:
-        raise CommandError(f"{arguments.output!r} already holds results. Add --resume, or remove it.")
-    return path.open("a+b")

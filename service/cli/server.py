@@ -2,9 +2,13 @@
 
 import ipaddress
 import logging.config
+import multiprocessing
 import os
+import signal
 import sys
 import tempfile
+import threading
+import time
 from argparse import Namespace
 from contextlib import ExitStack
 
@@ -14,6 +18,9 @@ from pydantic import ValidationError
 from service.cli.failure import CommandError
 from service.logs import LOG_CONFIG
 from service.settings import Settings
+
+# What a worker without a supervisor may spend on the requests that it has.
+_ORPHAN_SECONDS = 3
 
 
 def serve(arguments: Namespace) -> int:
@@ -28,6 +35,7 @@ def serve(arguments: Namespace) -> int:
             "Listening beyond loopback with no API key: anyone who can reach this port can use the service. "
             "Set CEDENT_API_KEYS."
         )
+    os.environ["CEDENT_PROCESSES"] = str(settings.pool_size(arguments.workers))
     with ExitStack() as stack:
         if arguments.workers > 1 and "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
             directory = stack.enter_context(tempfile.TemporaryDirectory(prefix="cedent-metrics-"))
@@ -53,7 +61,17 @@ def worker_app() -> object:
 
     # The event loop waits this long for the GIL each time that a solver thread holds it.
     sys.setswitchinterval(0.001)
+    if supervisor := multiprocessing.parent_process():
+        threading.Thread(target=_end_with, args=[supervisor], daemon=True).start()
     return create_app()
+
+
+def _end_with(supervisor: multiprocessing.process.BaseProcess) -> None:
+    """Or a worker whose supervisor was killed would hold the port for ever."""
+    supervisor.join()
+    signal.raise_signal(signal.SIGTERM)
+    time.sleep(_ORPHAN_SECONDS)
+    os._exit(1)
 
 
 def open_to_anyone(host: str, settings: Settings) -> bool:

@@ -1,15 +1,17 @@
 """The HTTP manners that the computing routers share."""
 
 import asyncio
-from collections.abc import AsyncGenerator, Coroutine
+import io
+from collections.abc import AsyncGenerator, Callable, Coroutine
 from typing import Any, TypeVar, cast
 
 from fastapi import Request, Response
 from starlette.requests import ClientDisconnect
 
 from service.http.problems import PROBLEM_JSON, Refusal
+from service.running.batch import Composite
 from service.running.engine import Engine
-from service.running.jobs import Job
+from service.running.jobs import Ask, Job
 from service.tables import CSV, result_csv
 
 JSON = "application/json"
@@ -41,7 +43,10 @@ async def limited_stream(request: Request, limit: int) -> AsyncGenerator[bytes, 
 
 
 async def read_body(request: Request, limit: int) -> bytes:
-    return b"".join([piece async for piece in limited_stream(request, limit)])
+    body = io.BytesIO()  # it grows in place and gives up its bytes without a copy, as a join cannot
+    async for piece in limited_stream(request, limit):
+        body.write(piece)
+    return body.getvalue()
 
 
 def preferred_type(request: Request, *offered: str) -> str:
@@ -79,9 +84,17 @@ async def while_connected(request: Request, work: Coroutine[Any, Any, Value]) ->
         watcher.cancel()
 
 
-async def respond(request: Request, job: Job, media_type: str = JSON) -> Response:
+async def with_many(request: Request, work: Callable[[Ask], Value]) -> Value:
+    """Run `work`, which may ask for many answers, as one batch."""
+    with engine_of(request).batch(request.scope["request_id"]) as batch:
+        return await while_connected(request, batch.drive(work))
+
+
+async def respond(request: Request, job: Job | Composite, media_type: str = JSON) -> Response:
     engine = engine_of(request)
-    answer = engine.recall(job) or await while_connected(request, engine.answer(job))
+    answer = engine.recall(job) or await while_connected(
+        request, engine.answer(job, request.scope["request_id"])
+    )
     headers = {"ETag": f'"{job.key}"', "X-Cache": "hit" if answer.cached else "miss", "Vary": "Accept"}
     if media_type == JSON:
         return Response(answer.body, headers=headers, media_type=JSON)

@@ -1,5 +1,6 @@
 """What surrounds every request: its id, log line and metrics, and the check of its key."""
 
+import asyncio
 import hashlib
 import hmac
 import logging
@@ -19,6 +20,7 @@ from service.metrics import Metrics
 logger = logging.getLogger("cedent")
 
 _SMALL_BODY = 2**18
+_PROGRESS_BYTES = 1024
 _PLAIN_ID = re.compile(rb"[A-Za-z0-9._-]{1,64}")
 _HEADERS = [(b"x-cedent-version", VERSION.encode()), (b"x-content-type-options", b"nosniff")]
 
@@ -97,19 +99,31 @@ class RequireKey:
 
 
 class BoundBodies:
-    """Caps the bytes of all request bodies held at once, since each request's own limit does not."""
+    """Caps the bytes of all request bodies held at once, and gives up on one that has stopped arriving."""
 
-    def __init__(self, app: ASGIApp, capacity: int) -> None:
+    def __init__(self, app: ASGIApp, capacity: int, stall_seconds: float) -> None:
         self._app = app
         self._free = capacity
+        self._stall_seconds = stall_seconds
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        held = 0
+        held, arriving, patience = 0, scope["type"] == "http", self._stall_seconds
 
         async def counted() -> Message:
-            nonlocal held
-            message = await receive()
-            size = len(message.get("body", b""))
+            nonlocal held, arriving, patience
+            if not arriving:
+                return await receive()
+            started = time.monotonic()
+            try:
+                async with asyncio.timeout(patience):
+                    message = await receive()
+            except TimeoutError:
+                fault = ("", f"The body stalled for {self._stall_seconds:g} seconds. Send it again.")
+                raise Refusal(408, "upload_stalled", [fault], headers={"Connection": "close"}) from None
+            size, arriving = len(message.get("body", b"")), message.get("more_body", False)
+            # A trickle of single bytes is no progress, or it could hold its share for ever.
+            progressed = (held + size) // _PROGRESS_BYTES > held // _PROGRESS_BYTES
+            patience = self._stall_seconds if progressed else patience - (time.monotonic() - started)
             held += size
             self._free -= size
             if size and self._free < 0 and held > _SMALL_BODY:

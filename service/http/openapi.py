@@ -21,7 +21,8 @@ fractions. `null` means "none" or "unbounded", never a failed computation."""
 
 _FAILURES = {
     401: "The service has API keys, and the request has none of them.",
-    413: "The body is beyond a stated limit.",
+    408: "The body stopped arriving.",
+    413: "The body is beyond a stated limit, or needs more memory than there is.",
     422: "The request is malformed, ill-posed, or beyond the solver's accuracy or deadline.",
     503: "The service is busy or warming up. Try again after Retry-After seconds.",
 }
@@ -30,6 +31,12 @@ _CACHE_HEADERS = {
     "X-Cache": {
         "description": "Whether a solve was spared.",
         "schema": {"type": "string", "enum": ["hit", "miss"]},
+    },
+}
+_COUNT_HEADERS = {
+    "X-Item-Count": {
+        "description": "The number of items. An answer with fewer was cut short.",
+        "schema": {"type": "integer"},
     },
 }
 _SYNTHETIC_FILE = "year,loss\n" + "".join(
@@ -53,9 +60,8 @@ def problem_responses(*statuses: int) -> Node:
 def _responses(result: type[Schema], other_types: tuple[str, ...], cached: bool) -> Node:
     content = {"application/json": {"schema": _reference(result)}}
     content |= {media_type: {"schema": {"type": "string"}} for media_type in other_types}
-    answer = {"description": result.__doc__, "content": content} | (
-        {"headers": _CACHE_HEADERS} if cached else {}
-    )
+    headers = _CACHE_HEADERS if cached else _COUNT_HEADERS
+    answer = {"description": result.__doc__, "content": content, "headers": headers}
     return {"200": answer, **problem_responses(*_FAILURES)}
 
 

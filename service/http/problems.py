@@ -36,6 +36,9 @@ class Refusal(Exception):  # noqa: N818
         self.details = details or {}
         self.headers = headers or {}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.status, self.code, self.faults, self.details, self.headers)
+
     @classmethod
     def invalid(cls, pointer: str, message: str) -> "Refusal":
         return cls(422, "invalid_request", [(pointer, message)])
@@ -50,6 +53,19 @@ class Refusal(Exception):  # noqa: N818
     def busy(cls) -> "Refusal":
         message = "The service has as much work as it will queue. Try again in a moment."
         return cls(503, "busy", [("", message)], headers={"Retry-After": "1"})
+
+    @classmethod
+    def overdue(cls) -> "Refusal":
+        message = "The solve ran far past its deadline, and was stopped. Ask for less at once."
+        return cls(422, "deadline_exceeded", [("", message)])
+
+    @classmethod
+    def out_of_memory(cls) -> "Refusal":
+        message = (
+            "This request needs more memory than there is. Ask for less at once; "
+            "for a file, keep only the columns in use and save it as CSV."
+        )
+        return cls(413, "too_large", [("", message)])
 
     @classmethod
     def unexpected(cls) -> "Refusal":

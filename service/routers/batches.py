@@ -1,11 +1,10 @@
 """Batches and sweeps. Items take the same validation and cache as single calls."""
 
 import asyncio
-import logging
-from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterator
+from collections.abc import AsyncGenerator, AsyncIterator, Callable, Iterable, Iterator
 from contextlib import aclosing, suppress
+from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -13,26 +12,41 @@ from fastapi.responses import StreamingResponse
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
-from schemas.batch import BatchRequest, BatchResult, SweepRequest, SweepResult
+from schemas.batch import BatchRequest, BatchResult, SweepRequest, SweepResult, item_id
 from service.http.exchange import JSON, NDJSON, engine_of, preferred_type, read_body, while_connected
 from service.http.openapi import json_route
 from service.http.parsing import parse_json
-from service.http.problems import Refusal
 from service.http.validation import operation_at, validate
-from service.running.jobs import Job, item_job, solver_job
-from service.running.sweeps import expand
-from service.running.threads import Lane
+from service.running.batch import Batch
+from service.running.engine import Engine
+from service.running.jobs import Job, Reply, item_job, solver_job
+from service.running.sweeps import combinations, expand
 from service.tables import CSV, item_json, records_csv, sweep_record
 
 router = APIRouter(tags=["batches"])
-logger = logging.getLogger("cedent")
 
-# Items are prepared in groups, so that their lane always has the next one to hand.
-_AT_ONCE = 32
 
-# A sweep's parameters (none in a batch), then the job to prepare, or its status and body.
-Item = tuple[dict[str, Any], Callable[[], Job]]
-Outcome = tuple[dict[str, Any], int, bytes]
+@dataclass(frozen=True)
+class _Items:
+    count: int
+    jobs: Iterable[Callable[[], Job]]
+    labels: Iterator[dict[str, Any]]  # each item's `id` or `parameters`
+    body_bytes: int
+
+    @property
+    def headers(self) -> dict[str, str]:
+        return {"Vary": "Accept", "X-Item-Count": str(self.count)}
+
+    def replies(self, engine: Engine, batch: Batch) -> aclosing[AsyncGenerator[Reply, None]]:
+        async def prepared() -> AsyncIterator[Job | Exception]:
+            for prepare in self.jobs:
+                try:
+                    job: Job | Exception = await engine.by_size(self.body_bytes, prepare)
+                except Exception as error:
+                    job = error
+                yield job
+
+        return aclosing(batch.answers(prepared()))
 
 
 @router.post(
@@ -46,8 +60,9 @@ async def run_batch(request: Request) -> Response:
     engine = engine_of(request)
     body = await read_body(request, engine.settings.max_body_bytes)
     batch = await engine.by_size(len(body), lambda: validate(BatchRequest, parse_json(body)))
-    items: Iterator[Item] = (({}, partial(item_job, item)) for item in batch.items)
-    return _stream(_outcomes(request, items, engine.lane(), len(body)), preferred_type(request, JSON, NDJSON))
+    jobs = (partial(item_job, item) for item in batch.items)
+    labels = ({"id": item_id(item)} for item in batch.items)
+    return _Stream(_Items(len(batch.items), jobs, labels, len(body)), preferred_type(request, JSON, NDJSON))
 
 
 @router.post(
@@ -62,74 +77,49 @@ async def run_sweep(request: Request) -> Response:
     body = await read_body(request, engine.settings.max_body_bytes)
     sweep = await engine.by_size(len(body), lambda: validate(SweepRequest, parse_json(body)))
     operation = operation_at(sweep.route)
-    items = ((parameters, partial(solver_job, operation, payload)) for parameters, payload in expand(sweep))
-    outcomes, media_type = (
-        _outcomes(request, items, engine.lane(), len(body)),
-        preferred_type(request, JSON, NDJSON, CSV),
-    )
+    jobs = (partial(solver_job, operation, payload) for _, payload in expand(sweep))
+    items = _Items(sweep.count, jobs, ({"parameters": each} for each in combinations(sweep)), len(body))
+    media_type = preferred_type(request, JSON, NDJSON, CSV)
     if media_type != CSV:
-        return _stream(outcomes, media_type)
-
-    async def table() -> bytes:
-        # The columns are known only once every row is.
-        rows = [await engine.by_size(len(each[2]), partial(sweep_record, *each)) async for each in outcomes]
-        return await asyncio.to_thread(records_csv, rows)
-
-    return Response(await while_connected(request, table()), media_type=CSV, headers={"Vary": "Accept"})
+        return _Stream(items, media_type)
+    with engine.batch(request.scope["request_id"]) as batch:
+        table = await while_connected(request, _table(items, engine, batch))
+    return Response(table, media_type=CSV, headers=items.headers)
 
 
-async def _outcomes(
-    request: Request, items: Iterator[Item], lane: Lane, size: int
-) -> AsyncGenerator[Outcome, None]:
-    engine = engine_of(request)
-
-    async def outcome(parameters: dict[str, Any], prepare: Callable[[], Job]) -> Outcome:
-        try:
-            lane.check_time()
-            return parameters, 200, (await engine.answer(await engine.by_size(size, prepare), lane)).body
-        except Refusal as refusal:
-            return parameters, refusal.status, refusal.body
-        except Exception:
-            logger.exception("item failed", extra={"fields": {"request_id": request.scope["request_id"]}})
-            return parameters, 500, Refusal.unexpected().body
-
-    # Each item of a sweep can be as large as the whole body.
-    count = max(1, min(_AT_ONCE, engine.settings.max_body_bytes // (4 * size)))
-    while group := [asyncio.create_task(outcome(*item)) for item in islice(items, count)]:
-        try:
-            for task in group:
-                yield await task
-        finally:
-            for task in group:
-                task.cancel()
+async def _table(items: _Items, engine: Engine, batch: Batch) -> bytes:
+    """The columns are known only once every row is."""
+    rows = []
+    async with items.replies(engine, batch) as replies:
+        async for reply in replies:
+            row = partial(sweep_record, next(items.labels)["parameters"], reply.status, reply.body)
+            rows.append(await engine.by_size(len(reply.body), row))
+    return await asyncio.to_thread(records_csv, rows)
 
 
-def _stream(outcomes: AsyncGenerator[Outcome, None], media_type: str) -> Response:
-    """Plain JSON streams too, so that memory does not grow with the batch."""
+class _Stream(StreamingResponse):
+    """Plain JSON streams too, so that memory does not grow with the batch. It stops when the client leaves."""
 
-    async def pieces() -> AsyncIterator[bytes]:
-        index = 0
-        if media_type == JSON:
-            yield b'{"items":['
-        async for parameters, status, body in outcomes:
-            item = item_json(index, status, body, parameters)
-            yield item + b"\n" if media_type == NDJSON else b"," + item if index else item
-            index += 1
-        if media_type == JSON:
-            yield b"]}"
-
-    headers = {"Vary": "Accept", "X-Accel-Buffering": "no"}  # or nginx would hold items back
-    response = _CancellingStream(pieces(), media_type=media_type, headers=headers)
-    response.outcomes = outcomes
-    return response
-
-
-class _CancellingStream(StreamingResponse):
-    """Stops the item in hand as soon as the client leaves, not at the next write."""
-
-    outcomes: AsyncGenerator[Outcome, None]
+    def __init__(self, items: _Items, media_type: str) -> None:
+        unbuffered = {"X-Accel-Buffering": "no"}  # or nginx would hold items back
+        super().__init__((), media_type=media_type, headers=items.headers | unbuffered)
+        self._items = items
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        with suppress(ClientDisconnect):
-            async with aclosing(self.outcomes):
-                await while_connected(Request(scope, receive), self.stream_response(send))
+        request = Request(scope, receive)
+        engine = engine_of(request)
+        with engine.batch(scope["request_id"]) as batch, suppress(ClientDisconnect):
+            async with self._items.replies(engine, batch) as replies:
+                self.body_iterator = self._pieces(replies)
+                await while_connected(request, self.stream_response(send))
+
+    async def _pieces(self, replies: AsyncIterator[Reply]) -> AsyncIterator[bytes]:
+        index = 0
+        if self.media_type == JSON:
+            yield b'{"items":['
+        async for reply in replies:
+            item = item_json(index, reply.status, reply.body, **next(self._items.labels))
+            yield item + b"\n" if self.media_type == NDJSON else b"," + item if index else item
+            index += 1
+        if self.media_type == JSON:
+            yield b"]}"

@@ -25,6 +25,8 @@ def _endpoint(operation: Operation) -> Callable[[Request], Awaitable[Response]]:
 
 
 for _operation in OPERATIONS:
+    if _operation.route == "/v1/uncertainty":  # its own router spreads the draws over the executor
+        continue
     router.post(
         _operation.route,
         operation_id=_operation.solve.__name__,

@@ -1,20 +1,14 @@
 """Encoded responses by parameter hash: in this process's memory, and optionally in Redis behind it."""
 
-import asyncio
-import hashlib
-import logging
-import time
 from collections import OrderedDict
-from collections.abc import Awaitable, Callable
+from collections.abc import Mapping, Sequence
 
-logger = logging.getLogger("cedent")
+from service.metrics import Metrics
+from service.running.shared_cache import SharedCache
+from service.settings import Settings
 
 # What the key, the dictionary and the bytes object add to each body.
 _ENTRY_OVERHEAD = 300
-
-REDIS_TIMEOUT = 0.25
-REDIS_PAUSE = 2.0
-REDIS_LARGEST_BODY = 8 * 2**20
 
 
 class MemoryCache:
@@ -41,53 +35,41 @@ class MemoryCache:
             self.size -= len(self._bodies.popitem(last=False)[1]) + _ENTRY_OVERHEAD
 
 
-class SharedCache:
-    """Redis, never trusted to be up, quick or right: any failure is a miss, and then a pause."""
+class Caches:
+    """Both caches as one, with the count of hits and misses."""
 
-    def __init__(self, url: str, expiry_seconds: int, on_failure: Callable[[], None]) -> None:
-        from redis.asyncio import Redis
-        from redis.asyncio.retry import Retry
-        from redis.backoff import NoBackoff
-
-        # One retry replaces a pooled connection that went stale; `_attempt` bounds the total time.
-        self._redis = Redis.from_url(
-            url,
-            socket_timeout=REDIS_TIMEOUT,
-            socket_connect_timeout=REDIS_TIMEOUT,
-            retry=Retry(NoBackoff(), 1),
-        )
-        self._expiry_seconds = expiry_seconds
-        self._on_failure = on_failure
-        self._paused_until = 0.0
-
-    async def get(self, key: str) -> bytes | None:
-        stored = await self._attempt(lambda: self._redis.get(f"cedent:{key}"))
-        if not isinstance(stored, bytes):
-            return None
-        return stored[32:] if stored[:32] == _checksum(key, stored[32:]) else None
-
-    async def put(self, key: str, body: bytes) -> None:
-        if len(body) <= REDIS_LARGEST_BODY:
-            stored = _checksum(key, body) + body
-            await self._attempt(lambda: self._redis.set(f"cedent:{key}", stored, ex=self._expiry_seconds))
+    def __init__(self, settings: Settings, metrics: Metrics) -> None:
+        self._metrics = metrics
+        self._memory = MemoryCache(settings.cache_bytes)
+        self._shared = None
+        if settings.redis_url:
+            url = settings.redis_url.get_secret_value()
+            self._shared = SharedCache(url, settings.redis_expiry_seconds, metrics.redis_failures.inc)
 
     async def close(self) -> None:
-        await self._attempt(self._redis.aclose)
+        if self._shared:
+            await self._shared.close()
 
-    async def _attempt(self, command: Callable[[], Awaitable[object]]) -> object:
-        if time.monotonic() < self._paused_until:
-            return None
-        try:
-            async with asyncio.timeout(REDIS_TIMEOUT):
-                return await command()
-        except Exception as error:  # junk on the wire fails in the client's parser, in any manner
-            self._paused_until = time.monotonic() + REDIS_PAUSE
-            self._on_failure()
-            logger.warning(
-                "Redis failed (%s); going on without it for %g s", type(error).__name__, REDIS_PAUSE
-            )
-            return None
+    def recall(self, key: str) -> bytes | None:
+        """From memory alone."""
+        body = self._memory.get(key)
+        if body is not None:
+            self._metrics.cache_hits.inc()
+        return body
 
+    async def fetch(self, keys: Sequence[str]) -> list[bytes | None]:
+        bodies = {key: self.recall(key) for key in keys}
+        if self._shared and (missing := [key for key, body in bodies.items() if body is None]):
+            for key, body in zip(missing, await self._shared.get(missing), strict=True):
+                if body is not None:
+                    self._metrics.cache_hits.inc()
+                    self._memory.put(key, body)
+                    bodies[key] = body
+        return [bodies[key] for key in keys]
 
-def _checksum(key: str, body: bytes) -> bytes:
-    return hashlib.sha256(key.encode() + body).digest()
+    async def keep(self, solved: Mapping[str, bytes]) -> None:
+        self._metrics.cache_misses.inc(len(solved))
+        for key, body in solved.items():
+            self._memory.put(key, body)
+        if self._shared:
+            await self._shared.put(solved)

@@ -2,47 +2,90 @@
 
 import hashlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import schemas
 import solvers
+from schemas.base import Schema
 from schemas.batch import BatchItem
 from schemas.diagnostics import Result
 from service.http.problems import Refusal
 from service.http.validation import operation_at, validate
+from solvers.deadline import Deadline
 from solvers.errors import AccuracyError, CedentError
 from solvers.operations import FileOperation, Operation
 
 logger = logging.getLogger("cedent")
 
 _BYTES_PER_DEADLINE = 2**24
+_LARGE_FILE_BYTES = 2**22
+_HEAVY_ROUTES = ("/v1/simulations/", "/v1/risk/book", "/v1/strategies/programme", "/v1/uncertainty")
+
+
+class Weight(Enum):
+    """What a job is expected to cost, which decides where it starts."""
+
+    LIGHT = auto()
+    HEAVY = auto()
+    FILE = auto()
+    LARGE_FILE = auto()
+
+
+@dataclass(frozen=True)
+class Reply:
+    """What a single call would answer: a result or a problem, as JSON."""
+
+    status: int
+    body: bytes
+
+    @classmethod
+    def of(cls, refusal: Refusal) -> "Reply":
+        return cls(refusal.status, refusal.body)
 
 
 @dataclass(frozen=True)
 class Job:
+    """It may be sent to another process, so `solve` must be something that pickles."""
+
     key: str
     solve: Callable[[], Result]
+    weight: Weight = Weight.LIGHT
     deadlines: float = 1.0  # how many times the usual deadline it may take
 
-    def run(self) -> bytes:
+    def run(self, deadline: Deadline | None = None) -> bytes:
         """The result as JSON, or a `Refusal`."""
         try:
-            result = self.solve()
+            with deadline.running() if deadline else nullcontext():
+                result = self.solve()
+            return result.__pydantic_serializer__.to_json(result)
         except CedentError as error:
             if isinstance(error, AccuracyError) and error.__cause__:
                 logger.info("a computation failed, and was refused", exc_info=error.__cause__)
             raise Refusal.of(error) from None
-        return result.__pydantic_serializer__.to_json(result)
+        except MemoryError:
+            raise Refusal.out_of_memory() from None
+        except StopIteration as error:  # a future cannot hold this one, and would never finish
+            raise RuntimeError("a solver ran off the end of an iterator") from error
+
+
+# Answers each job, or each route and payload, in order.
+Ask = Callable[[Iterable[Job | tuple[str, Any]]], list[Reply]]
 
 
 def solver_job(operation: Operation, payload: Any) -> Job:
-    request = validate(operation.request, payload)
+    return request_job(operation, validate(operation.request, payload))
+
+
+def request_job(operation: Operation, request: Schema) -> Job:
     key = parameter_hash(operation.route, request.__pydantic_serializer__.to_json(request))
-    return Job(key, partial(operation.solve, request))
+    weight = Weight.HEAVY if operation.route.startswith(_HEAVY_ROUTES) else Weight.LIGHT
+    return Job(key, partial(_solve, operation, request), weight)
 
 
 def item_job(item: Any) -> Job:
@@ -54,7 +97,14 @@ def item_job(item: Any) -> Job:
 def file_job(operation: FileOperation, content: bytes, query: dict[str, Any]) -> Job:
     options = validate(operation.options, query)
     key = parameter_hash(operation.route, options.model_dump_json().encode(), content)
-    return Job(key, partial(operation.solve, content, options), 1 + len(content) / _BYTES_PER_DEADLINE)
+    weight = Weight.LARGE_FILE if len(content) > _LARGE_FILE_BYTES else Weight.FILE
+    deadlines = 1 + len(content) / _BYTES_PER_DEADLINE
+    return Job(key, partial(_solve, operation, content, options), weight, deadlines)
+
+
+def _solve(operation: Operation | FileOperation, *arguments: Any) -> Result:
+    """Late, so that a process that only sends the job on need not import its solver."""
+    return operation.solve(*arguments)
 
 
 def parameter_hash(route: str, *parameters: bytes) -> str:

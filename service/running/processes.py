@@ -1,33 +1,28 @@
-"""Helper processes, for work that one interpreter cannot spread over cores."""
+"""What every process that cedent starts does first."""
 
-import multiprocessing
+import functools
 import os
 import signal
+import sys
 import threading
-from concurrent.futures import ProcessPoolExecutor
+import time
+from contextlib import suppress
+from pathlib import Path
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def process_pool(size: int) -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(size, multiprocessing.get_context("spawn"), _follow_parent)
-
-
-def stop_helpers() -> None:
-    """End this process's helpers now, without waiting for the work in their hands."""
-    for helper in multiprocessing.active_children():
-        helper.terminate()
-
-
-def _follow_parent() -> None:
-    """A helper leaves interrupts to its parent, and does not outlive it."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
+@functools.cache
+def become_helper(parent: int) -> None:
+    """End with `parent`, leave signals to it, and give way to it when cores or memory run short."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    if sys.platform != "win32":
+        os.nice(10)
+        threading.Thread(target=_end_with, args=[parent], daemon=True).start()
+    with suppress(OSError):
+        Path("/proc/self/oom_score_adj").write_text("900")
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)

@@ -9,17 +9,22 @@ from service.http.parsing import MAX_DEPTH
 from service.http.problems import Refusal
 
 
+def combinations(sweep: SweepRequest) -> Iterator[dict[str, Any]]:
+    """The value of each varied path, for each item in turn."""
+    return (dict(zip(sweep.vary, values, strict=True)) for values in itertools.product(*sweep.vary.values()))
+
+
 def expand(sweep: SweepRequest) -> Iterator[tuple[dict[str, Any], Any]]:
     """Each combination's parameters and request. A path that leads nowhere is refused before the first."""
 
-    def combination(values: tuple[Any, ...]) -> tuple[dict[str, Any], Any]:
-        parameters, request = dict(zip(sweep.vary, values, strict=True)), sweep.request
+    def with_request(parameters: dict[str, Any]) -> tuple[dict[str, Any], Any]:
+        request = sweep.request
         for path, value in parameters.items():
             request = _replaced(request, path.split(".", MAX_DEPTH), value, path)
         return parameters, request
 
-    combination(tuple(values[0] for values in sweep.vary.values()))
-    return map(combination, itertools.product(*sweep.vary.values()))
+    with_request(next(combinations(sweep)))
+    return map(with_request, combinations(sweep))
 
 
 def _replaced(node: Any, steps: list[str], value: Any, path: str) -> Any:

@@ -1,15 +1,16 @@
 """Compile the kernels and load what solvers import lazily. Run as a module, it fills numba's cache."""
 
+import asyncio
 import os
 import sys
-from concurrent.futures import BrokenExecutor, wait
 from contextlib import suppress
 from pathlib import Path
 
-from service.running.jobs import solver_job
-from service.running.processes import cores, process_pool
+from service.running.jobs import Weight, solver_job
+from service.running.machine import pool_size
+from service.running.pool import Pool
 from solvers.numerics.compiled import KERNELS
-from solvers.operations import OPERATIONS
+from solvers.operations import FILE_OPERATIONS, OPERATIONS
 
 # Three folders take most of the time, so more helpers would only cost memory.
 _MOST_HELPERS = 4
@@ -18,21 +19,31 @@ _MOST_HELPERS = 4
 def warm_up() -> None:
     _load_solvers()
     if sys.platform != "win32" and _unfilled():
-        # Other processes compile on every core, and leave this one free to answer. If they fail, it does.
-        helpers = min(cores(), _MOST_HELPERS)
-        with suppress(OSError, BrokenExecutor), process_pool(helpers) as pool:
-            wait([pool.submit(_fill_caches) for _ in range(helpers)])
+        asyncio.run(_compile_apart())
+    warm_this_process()
+
+
+def warm_this_process() -> None:
+    _load_solvers()
     for kernel in KERNELS:
         kernel.compile()
     for operation in OPERATIONS:
-        if operation.group != "simulations":
-            solver_job(operation, operation.examples[0]).run()
+        job = solver_job(operation, operation.examples[0])
+        if job.weight is Weight.LIGHT:
+            job.run()
+
+
+async def _compile_apart() -> None:
+    """Other processes compile on every core, and leave this one free to answer. If they fail, it does."""
+    helpers = min(pool_size(), _MOST_HELPERS)
+    pool = Pool(helpers, on_death=lambda: None)
+    await pool.start(helpers, _fill_caches)
+    await pool.close()
 
 
 def _load_solvers() -> None:
     """A kernel is registered when its module is imported."""
-    for operation in OPERATIONS:
-        _ = operation.solve
+    _ = [each.solve for each in OPERATIONS], [each.solve for each in FILE_OPERATIONS]
 
 
 def _unfilled() -> list[Path]:

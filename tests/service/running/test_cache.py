@@ -133,28 +133,10 @@ def test_a_full_queue_refuses_new_work_but_not_known_answers():
     with_engine(scenario, solver_threads=1, queue_size=1)
 
 
-def test_a_lane_reports_a_quick_item_while_a_slow_one_runs_and_stops_at_its_deadline():
-    async def scenario(engine, gate):
-        quick, lane = Gate(), engine.lane()
-        quick.open.set()
-        jobs = [Job("quick", quick), Job("slow", gate), Job("late", quick)]
-        first, slow, late = (asyncio.create_task(engine.answer(job, lane)) for job in jobs)
-        assert (await first).body
-        assert not slow.done()
-        await asyncio.sleep(1.05)
-        gate.open.set()
-        assert (await slow).body
-        with pytest.raises(Refusal, match="deadline_exceeded"):
-            await late
-
-    with_engine(scenario, batch_deadline_seconds=1)
-
-
 def test_a_solver_that_raises_stop_iteration_fails_and_does_not_hang():
     async def scenario(engine, _):
-        for lane in (None, engine.lane()):
-            with pytest.raises(RuntimeError):
-                await asyncio.wait_for(engine.answer(Job("key", iter(()).__next__), lane), 30)
+        with pytest.raises(RuntimeError):
+            await asyncio.wait_for(engine.answer(Job("key", iter(()).__next__)), 30)
 
     with_engine(scenario)
 
