@@ -98,7 +98,7 @@ async def _table(items: _Items, engine: Engine, batch: Batch) -> bytes:
 
 
 class _Stream(StreamingResponse):
-    """Plain JSON streams too, so that memory does not grow with the batch. It stops when the client leaves."""
+    """Plain JSON streams too, so that memory does not grow with the batch. It stops if the client leaves."""
 
     def __init__(self, items: _Items, media_type: str) -> None:
         unbuffered = {"X-Accel-Buffering": "no"}  # or nginx would hold items back

@@ -1,4 +1,4 @@
-"""Answers requests off the event loop: through the caches, once for identical ones, and in a bounded queue."""
+"""Runs jobs off the event loop: through the caches, once for identical requests, and in a bounded queue."""
 
 import asyncio
 from collections.abc import Callable, Iterator
@@ -109,7 +109,7 @@ class Engine:
         return Answer(body, cached=False)
 
     async def _solve(self, job: Job) -> bytes:
-        # A small simulation must not wait for long ones either, so it is tried here when they fill the executor.
+        # A small simulation must not wait for long ones, so it is tried here when they fill the executor.
         try_here = job.weight is Weight.LIGHT or (
             job.weight is Weight.HEAVY and self.executor.slots.available_tokens < 1
         )

@@ -1,6 +1,6 @@
 """A large file is read in a process of its own, which gives its memory back and whose death costs no other.
 
-Run as a module, this is that process. The job comes on standard input and the outcome goes to standard output.
+Run as a module, this is that process. It reads the job on standard input, and prints its outcome.
 """
 
 import asyncio
