@@ -20,7 +20,7 @@ class Layers:
         self.covers = [Cover(layer) for layer in layers]
         self.shares = np.array([layer.share for layer in layers])
         self.attachments = np.array([layer.attachment for layer in layers])
-        self.limits = np.array([cover.limit for cover in self.covers])
+        self.limits = np.array([cover.useful_limit for cover in self.covers])
         self.tops = self.attachments + self.limits
 
         knots = np.unique(np.concatenate([[0.0], self.attachments, self.tops[self.tops < math.inf]]))
@@ -30,7 +30,7 @@ class Layers:
         slopes[np.abs(slopes - 1) < SAME] = 1.0
         self.ceded, self.net = _schedule(knots, slopes), _schedule(knots, 1 - slopes)
 
-    def require_no_profit(self, claim: Distribution) -> None:
+    def require_no_profit(self, claim: Distribution, pointer: str = "/layers") -> None:
         """Refuse layers that together cede more than some possible claim."""
         knots, net = self.net.knots, self.net
         ends = [
@@ -43,7 +43,7 @@ class Layers:
         if over.size or (claim.largest == math.inf and net.slopes[-1] < 0):
             example = f" Of a claim of {sizes[over[0]]:g} they cede {ceded[over[0]]:g}." if over.size else ""
             raise IllPosedError(
-                "/layers",
+                pointer,
                 f"The layers together cede more than the claim.{example} Every layer sees the gross claim: "
                 "attach each where the one below ends, or lower the `share` of those that overlap.",
             )

@@ -24,9 +24,10 @@ from solvers.numerics.lattice.measures import (
 )
 from solvers.numerics.lattice.piecewise import Schedule
 from solvers.numerics.lattice.total import METHOD
+from solvers.numerics.years.batches import TARGET
 from solvers.pricing.tower.layers import Layers
 from solvers.pricing.tower.prices import price_layers
-from solvers.pricing.tower.simulated import Simulation
+from solvers.pricing.tower.simulated import Known, simulate
 from solvers.reporting import diagnose
 from solvers.severity.build import claim_size, distribution
 from solvers.severity.distribution import Distribution
@@ -52,16 +53,19 @@ def solve_tower(request: TowerRequest) -> TowerResult:
     diagnostics = diagnose(METHOD, error, TOLERANCE, warnings)
 
     if (returned := _returned(count, claim, layers, prices)) is not None:
-        simulation = Simulation(count, claim, layers, levels)
-        _, ceded_is_heavy, net_is_heavy = (total is not None and total.payment.is_heavy for total in totals)
-        variances = sum(
-            math.inf if (each := price.standard_deviation) is None else each**2 for price in prices
+        known = Known(
+            gross=gross,
+            free_ceded=ceded,
+            free_net=net,
+            ceded_mean=sum(price.expected_loss for price in prices),
+            net_mean=net.mean + returned,
+            own_variances=sum(
+                math.inf if (each := price.standard_deviation) is None else each**2 for price in prices
+            ),
         )
-        ceded = simulation.ceded(
-            ceded, sum(price.expected_loss for price in prices), variances, ceded_is_heavy
-        )
-        net = simulation.net(net, net.mean + returned, net_is_heavy)
-        diagnostics = _with_simulation(diagnostics, simulation.years, max(ceded.error, net.error))
+        simulated = simulate(count, claim, layers, levels, known)
+        ceded, net = simulated.ceded, simulated.net
+        diagnostics = _with_simulation(diagnostics, simulated.years, max(ceded.error, net.error))
     return TowerResult(
         layers=prices,
         levels=request.levels,
@@ -80,7 +84,7 @@ def _returned(count: Count, claim: Distribution, layers: Layers, prices: list[La
         max(share * total.mean - price.expected_loss, 0.0)
         for cover, share, price in zip(layers.covers, layers.shares.tolist(), prices, strict=True)
         if cover.has_annual_terms and share
-        if (total := total_of(count, claim, Schedule.layer(cover.terms.attachment, cover.limit)))
+        if (total := total_of(count, claim, Schedule.layer(cover.terms.attachment, cover.useful_limit)))
     ]
     return sum(amounts) if amounts else None
 
@@ -89,13 +93,20 @@ def _with_simulation(diagnostics: Diagnostics, years: int, error: float) -> Diag
     notice = Notice(
         code="simulated",
         message=f"Annual terms tie a year's claims together, so the standard deviation, VaR and TVaR of "
-        f"`ceded` and `net` come from {years:,} seeded years, good to about {error:.1e} in relative terms. "
+        f"`ceded` and `net` come from {years:,} seeded years, good to about {error:.2%}. "
         "Layer prices, `gross` and all means are not simulated.",
     )
+    warnings = [*diagnostics.warnings, notice]
+    if error > TARGET:
+        message = (
+            f"The least certain simulated figure is good only to {error:.1%}, not the {TARGET:.0%} aimed for. "
+            "It is usually a VaR near 0 or at a gap between likely losses; the TVaR beside it is steadier."
+        )
+        warnings.append(Notice(code="accuracy_not_reached", message=message))
     return Diagnostics(
         method=f"{diagnostics.method}; seeded simulation for annual terms",
         error_estimate=max(diagnostics.error_estimate, error),
-        warnings=[*diagnostics.warnings, notice],
+        warnings=warnings,
     )
 
 

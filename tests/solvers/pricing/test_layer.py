@@ -80,6 +80,7 @@ def test_event_table_matches_counting_every_year(losses, principle):
     assert result.model_dump(exclude={"diagnostics", "claim_size"}) == pytest.approx(
         {
             "expected_loss": mean,
+            "expected_total_premium": income,
             "standard_deviation": deviation,
             "attachment_probability": masses[totals > 2].sum(),
             "exhaustion_probability": masses[totals >= 8].sum(),

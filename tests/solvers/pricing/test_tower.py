@@ -57,7 +57,7 @@ def test_each_layer_prices_as_it_would_alone():
             LayerRequest.model_validate({"claims": LOGNORMAL, "variance_to_mean": 2, **layer})
         )
         for name, value in price:
-            is_money = name in ("expected_loss", "standard_deviation", "pure_premium", "premium")
+            is_money = name in ("expected_loss", "standard_deviation", "pure_premium", "premium", "expected_total_premium")
             assert value == getattr(alone, name) * (share if is_money else 1)
 
 
@@ -106,7 +106,7 @@ def test_ceded_and_net_match_plain_simulation(name, rate, variance_to_mean, laye
         expected = sample_figures(losses, levels)
         allowed = 4 * scatter / math.sqrt(batches) + side.error_estimate * expected
         assert np.all(np.abs(figures(side) - expected) <= allowed)
-        assert side.error_estimate < 0.03
+        assert side.error_estimate <= 0.01
     assert ("simulated" in codes(result)) == (layers is ANNUAL_TERMS)
     assert ("layers_overlap" in codes(result)) == (layers is OVERLAPPING)
 
