@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline, CubicSpline
+from scipy.interpolate import PchipInterpolator
 
 from solvers.claims.events.betas import Betas, Places
 from solvers.numerics.arrays import Array
@@ -17,6 +17,7 @@ _NO_RATE = 1e-9
 # The curve starts at this share of the mean event.
 FIRST_SHARE = 1e-4
 _AIM = 2e-4
+_WORST_MISS = 1e-2  # mended whatever it costs
 # In log x. A jump is never resolved, only placed: a small one to the first width, a large one to the second.
 _NARROW = 2e-4
 _NARROWEST = 1e-6
@@ -38,13 +39,8 @@ class Curve:
     error: float = 0.0
 
     def __call__(self, log_sizes: Array) -> Array:
-        """A cubic spline whose slopes are held to three times the chords', so that it never rises."""
-        nodes, logs = self.log_sizes, np.log(self.rates + self.floor)
-        chords = np.pad(np.diff(logs) / np.diff(nodes), 1, mode="edge")
-        steepest = 3 * np.maximum(chords[:-1], chords[1:])
-        slopes = np.minimum(np.maximum(CubicSpline(nodes, logs)(nodes, 1), steepest), 0.0)
-        curve = np.exp(CubicHermiteSpline(nodes, logs, slopes)(log_sizes))
-        return np.asarray(np.maximum(curve - self.floor, 0.0))
+        logs = PchipInterpolator(self.log_sizes, np.log(self.rates + self.floor))(log_sizes)
+        return np.asarray(np.maximum(np.exp(logs) - self.floor, 0.0))
 
 
 def exceedance_curve(betas: Betas) -> Curve:
@@ -67,7 +63,9 @@ def exceedance_curve(betas: Betas) -> Curve:
         rough, middles, budget = rough[chosen], middles[chosen], budget - costs[chosen].sum()
         found = betas.exceedance(np.exp(middles))
         expected = Curve(nodes, rates, _NO_RATE * scale)(middles)
-        misses[rough] = np.abs(expected - found) / (found + RARE_RATE * scale)
+        seen = np.abs(expected - found) / (found + RARE_RATE * scale)
+        # Halving gains a cubic a factor of 16 at most. More than that is luck.
+        misses[rough] = np.maximum(seen, np.nan_to_num(misses[rough], posinf=0.0) / 16)
         nodes, rates = np.insert(nodes, rough + 1, middles), np.insert(rates, rough + 1, found)
         misses = np.insert(misses, rough + 1, misses[rough])
 
@@ -75,14 +73,14 @@ def exceedance_curve(betas: Betas) -> Curve:
 def _first_nodes(betas: Betas) -> Array:
     first = math.log(FIRST_SHARE * float(betas.rates @ betas.means / betas.rates.sum()))
     last = math.log(betas.highs.max())
-    count = min(max(_FIRST_BUDGET // betas.rates.size, 13), 1000)
-    return np.linspace(first, last, count)
+    # Narrow laws make a staircase, whose steps a midpoint can miss. They also make a dense start cheap.
+    cost = betas.cost(np.exp(np.linspace(first, last, 200))).mean()
+    return np.linspace(first, last, 13 + int(_FIRST_BUDGET / (cost + 25)))
 
 
 def _affordable(costs: Places, misses: Array, budget: int) -> Places:
-    """The intervals to halve next. When the budget runs short, those that gain most for their cost."""
-    if costs.sum() <= budget / 2 or np.isinf(misses).any():
-        return np.arange(costs.size)
-    order = np.argsort(costs / misses)
+    """The intervals to halve next. When the budget runs short, the worst that are not too dear."""
+    order = np.argsort(costs / misses**3)
     spent = costs[order].cumsum()
-    return np.sort(order[(spent <= budget) & (spent - costs[order] <= budget / 3)])
+    is_within = (spent <= budget) & (spent - costs[order] <= budget / 3)
+    return np.sort(order[is_within | (misses[order] > _WORST_MISS)])
