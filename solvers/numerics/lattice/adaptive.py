@@ -18,17 +18,22 @@ from solvers.numerics.lattice.window import MARGIN, Lattice, Window
 
 _FEWEST_CELLS, _MOST_CELLS, _ALL_CELLS = 2**11, 2**20, 2**22
 _MOST_WINDOWS = 120
+# How many sums of atoms are kept exact. Each costs about as much as a cell, and most curves need few.
+_FEWEST_SUMS, _MOST_SUMS = 2**11, 2**19
 
 
 class AdaptiveCurve(Curve):
     # The part of a period that is served. Rounding errors grow as exp(WRAP * coverage).
     coverage = 0.44
     can_tilt = True
+    # How far before the curve's start its lattices begin.
+    lead = 0.0
 
     def __init__(self, start: float, at_start: float, least_span: float = 0.0) -> None:
         super().__init__(start, at_start, least_span)
         self.error_at_start = 0.0
         self.windows: list[Window] = []
+        self.budget = _FEWEST_SUMS
         self._tilted: list[Window] = []
         self._outdated = 0  # how many windows were made before the bias was last lessened
 
@@ -45,6 +50,10 @@ class AdaptiveCurve(Curve):
 
     def _lessen_bias(self) -> bool:
         """Make later windows less biased, if that is possible."""
+        return False
+
+    def _keep_more_exact(self) -> bool:
+        """Leave more out of later windows, now that `budget` has grown, if there is more to leave."""
         return False
 
     def _can_afford(self, lattice: Lattice) -> bool:
@@ -72,6 +81,11 @@ class AdaptiveCurve(Curve):
         ):
             check_deadline()
             plan = self._plan(point)
+            if plan and self.budget < _MOST_SUMS and plan[0].cells > 4 * self.budget:
+                self.budget *= 16
+                if self._keep_more_exact():
+                    self._start_again()
+                    return True
             if plan and self._can_afford(plan[0]):
                 self.windows.append(self._window(*plan))
                 if plan[1]:
@@ -80,13 +94,19 @@ class AdaptiveCurve(Curve):
             points = points[points - self.start < 0.9 * (point - self.start)]
         return False
 
+    def _start_again(self) -> None:
+        widest = max(window.lattice.stop for window in self.windows)
+        self.windows, self._tilted, self._outdated = [], [], 0
+        self.windows.append(self._window(self._lattice(widest, math.inf), False))
+
     def _plan(self, point: float) -> tuple[Lattice, bool] | None:
         """The lattice that would serve `point` better, and whether to tilt it."""
         serving = [window for window in self.windows[self._outdated :] if window.lattice.stop >= point]
         if not serving:
             return self._lattice(point, math.inf), False
         # Improve on the last attempt at this point, even where a wider window happens to do better.
-        nearly = self.start + 1.05 * (self._lattice(point, math.inf).stop - self.start)
+        tight = self._lattice(point, math.inf)
+        nearly = tight.start + 1.05 * (tight.stop - tight.start)
         near = [window for window in serving if window.lattice.stop <= nearly]
         basis = near[-1] if near else min(serving, key=lambda window: window.errors[window.block(point)])
         block, step = basis.block(point), basis.lattice.step
@@ -108,10 +128,11 @@ class AdaptiveCurve(Curve):
         """A lattice that reaches `point`, with about this step or less if it can."""
         if not math.isfinite(point):
             raise NumericalError("no lattice reaches this far")
-        span = max((point - self.start) * 1.01, self.least_span, 1e-280)
+        span = max((point - self.start) * 1.01, self.least_span, 1e-280) + self.lead
         wanted = min(max((span / step + MARGIN) / self.coverage, _FEWEST_CELLS), _MOST_CELLS)
         cells = 2 ** math.ceil(math.log2(wanted) - 0.2)
-        return Lattice(self.start, self.start + span, span / (self.coverage * cells - MARGIN), cells)
+        start = self.start - self.lead
+        return Lattice(start, start + span, span / (self.coverage * cells - MARGIN), cells)
 
 
 def read_best(windows: list[Window], points: Array) -> tuple[Array, Array]:

@@ -30,6 +30,16 @@ def guess_quantile(count: Count, payment: Payment, probability: Array) -> Array:
     return np.asarray(mean + np.hypot(cap, np.sqrt(2 * rarity) * deviation) + skew)
 
 
+def guess_fall(count: Count, payment: Payment, premium: float, probability: Array) -> Array:
+    """The same for the most by which the claims so far exceed the premium so far."""
+    cap, mean, deviation = capped_total(count, payment, 0.8 * probability)
+    rarity = np.maximum(-np.log(probability), 1.0)
+    # With a margin the worst time comes early, and Lundberg's exponent sets the scale.
+    margin = np.maximum(premium - mean, 1e-300)
+    swing = np.minimum(np.sqrt(2 * rarity) * deviation, rarity * deviation**2 / margin)
+    return np.asarray(np.maximum(mean - premium, 0.0) + cap + swing)
+
+
 def lower_end(count: Count, payment: Payment) -> tuple[float, float]:
     """Chernoff's bound: an amount that S is practically never below, and the bound's rate of decay there."""
     if count.log_none > -_LOG_NEVER:

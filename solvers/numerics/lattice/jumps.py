@@ -14,17 +14,16 @@ import math
 import numpy as np
 from scipy import fft
 
-from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array
 from solvers.numerics.lattice.count import Count
 from solvers.numerics.lattice.payment import NO_ATOMS, Payment
-from solvers.numerics.lattice.periodicity import SAME, SMOOTH, common_divisor, find_periodicity
+from solvers.numerics.lattice.periodicity import SAME, common_divisor
+from solvers.numerics.lattice.sums import likeliest_sums
 from solvers.severity.parts import Atoms
 
 _MOST_CLAIMS = 4096
 _MOST_SHIFTS = 24
 _MOST_NODES = 2**21
-_FEW_SUMS, _MANY_SUMS, _ALL_SUMS = 2**11, 2**18, 2**20
 _NOTHING = np.empty(0)
 
 Masses = tuple[Array, Array]
@@ -33,20 +32,18 @@ Masses = tuple[Array, Array]
 class Jumps:
     """`atoms` are the total's, above 0. Each of `shifts` starts a copy of C, with its entry of `weights`.
 
-    `periodicity` is where the rest of the law may still bunch.
+    Unless they are `complete`, a larger `budget` of sums would find more.
     """
 
-    def __init__(self, count: Count, payment: Payment) -> None:
-        atoms = payment.atoms
-        exact = _multiples(count, atoms) or _on_lattice(count, payment)
-        own, (shifts, weights) = exact or _enumerated(count, atoms)
+    def __init__(self, count: Count, payment: Payment, budget: int) -> None:
+        exact = _multiples(count, payment.atoms) or _on_lattice(count, payment, 4 * budget)
+        self.complete = exact is not None
+        own, (shifts, weights) = exact or _enumerated(count, payment, budget)
         self.atoms = Atoms(own[0], own[1] * (own[0] > 0)) if own[0].size else NO_ATOMS
-        heaviest = np.argsort(-weights)[: _MOST_SHIFTS if payment.continuous_mass else 0]
-        heaviest = heaviest[weights[heaviest] > 1e-14 * count.some]
+        # Each shift is paid for at every point read, and a light one leaves only a faint kink.
+        heavy = np.flatnonzero(weights > (1e-14 if exact else 1 / budget) * count.some)
+        heaviest = heavy[np.argsort(-weights[heavy])[: _MOST_SHIFTS if payment.continuous_mass else 0]]
         self.shifts, self.weights = shifts[heaviest], weights[heaviest]
-        self.periodicity = (
-            SMOOTH if exact and not payment.continuous_mass else find_periodicity(count, payment)
-        )
 
 
 def _claim_weights(count: Count, atoms: Atoms) -> tuple[Array, Array]:
@@ -73,7 +70,7 @@ def _multiples(count: Count, atoms: Atoms) -> tuple[Masses, Masses] | None:
     return (sizes, alone * (alone > 1e-30 * count.some)), (sizes, with_one)
 
 
-def _on_lattice(count: Count, payment: Payment) -> tuple[Masses, Masses] | None:
+def _on_lattice(count: Count, payment: Payment, most_nodes: int) -> tuple[Masses, Masses] | None:
     """For atoms at multiples of one amount, by a discrete transform, unless that is too long."""
     atoms = payment.atoms
     if count.log_pgf(np.array([payment.continuous_mass]))[0] < -40:
@@ -86,54 +83,33 @@ def _on_lattice(count: Count, payment: Payment) -> tuple[Masses, Masses] | None:
     reach = 9 * math.sqrt(count.variance_of_sum(first, second))
     start = max(0, int(count.rate * first - reach))
     span = count.rate * first + reach - start + 4 * nodes[-1] + 25 * count.excess * first
-    if span > (_MOST_NODES if count.rate > 1 else _MOST_NODES / 16):
+    most_nodes = most_nodes if nodes.size > 1 else _MOST_NODES
+    if span > min(most_nodes, _MOST_NODES if count.rate > 1 else _MOST_NODES / 16):
         return None
     size = fft.next_fast_len(int(span) + 16, real=True)
     shortfall = 1 - fft.rfft(np.bincount(nodes.astype(np.intp), atoms.masses), size)
     alone = count.pgf_of_some(shortfall)
-    with_one = (alone + math.exp(count.log_none)) * count.rate / (1 + count.excess * shortfall)
-    masses = np.roll(fft.irfft(np.stack([alone, with_one]), size), -start, axis=1)
+    spectra = [alone]
+    if payment.continuous_mass:
+        spectra.append((alone + math.exp(count.log_none)) * count.rate / (1 + count.excess * shortfall))
+    masses = np.roll(fft.irfft(spectra, size), -start, axis=1)
     masses[masses < 1e-14 * count.some * (1 + math.sqrt(count.rate))] = 0.0
     sizes = divisor * (start + np.arange(size))
-    return (sizes, masses[0]), (sizes, masses[1])
+    return (sizes, masses[0]), (sizes, masses[1]) if payment.continuous_mass else (_NOTHING, _NOTHING)
 
 
-def _enumerated(count: Count, atoms: Atoms) -> tuple[Masses, Masses]:
-    """The likeliest sums of one atom, of two, and so on."""
-    alone, with_one = _claim_weights(count, atoms)
-    prospects = np.maximum.accumulate(alone[:0:-1])[::-1] / count.some
-    order = np.argsort(-atoms.masses)
-    single = atoms.sizes[order], atoms.masses[order] / atoms.mass
-    levels = [(np.zeros(1), np.ones(1)), single]
-    work = 0
-    for prospect in prospects[1:]:
-        check_deadline()
-        sums, pairs = _add_one(levels[-1], single, prospect)
-        work += pairs
-        if not pairs or work > _ALL_SUMS:
-            break
-        levels.append(sums)
-    sizes = np.concatenate([level[0] for level in levels])
-    own, shifted = (
-        np.concatenate([level[1] * weight for level, weight in zip(levels, weights, strict=False)])
-        for weights in (alone, with_one)
-    )
-    return _merged(sizes, own), _merged(sizes, shifted)
+def _enumerated(count: Count, payment: Payment, budget: int) -> tuple[Masses, Masses]:
+    alone, with_one = _claim_weights(count, payment.atoms)
+    # The root favours rare numbers of claims, since errors in the tail are relative.
+    sums = likeliest_sums(payment.atoms, np.sqrt(alone / count.some), budget)
+    own = _merged(sums.sizes, sums.masses * alone[sums.claims], 1e-20 * count.some)
+    if not payment.continuous_mass:
+        return own, (_NOTHING, _NOTHING)
+    return own, _merged(sums.sizes, sums.masses * with_one[sums.claims], 1e-8 * count.some)
 
 
-def _add_one(sums: Masses, single: Masses, prospect: float) -> tuple[Masses, int]:
-    """The sums with one more atom that matter if scaled by `prospect`, and the work that took."""
-    ascending = -single[1]
-    for least in 10.0 ** np.arange(-16, 1):
-        partners = ascending.searchsorted(-least / (prospect * sums[1]))
-        if partners.sum() <= (_FEW_SUMS if least < 5e-9 else _MANY_SUMS):
-            break
-    parent = np.repeat(np.arange(partners.size), partners)
-    atom = np.arange(parent.size) - (partners.cumsum() - partners)[parent]
-    return _merged(sums[0][parent] + single[0][atom], sums[1][parent] * single[1][atom]), parent.size
-
-
-def _merged(sizes: Array, masses: Array) -> Masses:
+def _merged(sizes: Array, masses: Array, least: float) -> Masses:
+    sizes, masses = sizes[masses > least], masses[masses > least]
     if not sizes.size:
         return sizes, masses
     order = np.argsort(sizes)

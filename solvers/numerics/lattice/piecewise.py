@@ -9,7 +9,7 @@ import numpy as np
 from solvers.numerics.arrays import Array
 from solvers.numerics.lattice.panels import GAUSS_ORDER
 from solvers.numerics.lattice.payment import NO_ATOMS, Payment
-from solvers.numerics.quadrature import gauss_rule
+from solvers.numerics.quadrature import gauss_rule, panel_rule
 from solvers.severity.distribution import Distribution
 from solvers.severity.parts import Atoms
 
@@ -107,6 +107,16 @@ class ScheduledPayment(Payment):
         for ramp in self._ramps:
             survival += ramp.survival(self._continuous, size)
         return survival * self._scale
+
+    def limited_mean(self, limit: Array) -> Array:
+        """E min(Y, limit), for ascending limits from 0."""
+        on_atoms = self.atoms.moment_below(limit, 1) + limit * self.atoms.survival(limit)
+        if not self.continuous_mass:
+            return on_atoms
+        edges = np.union1d(limit, self.edges[self.edges < limit[-1]])
+        nodes, weights = panel_rule(edges, GAUSS_ORDER)
+        areas = np.append(0.0, np.vecdot(self.continuous_survival(nodes), weights).cumsum())
+        return np.asarray(on_atoms + areas[edges.searchsorted(limit)])
 
     def _far_integral(self, size: Array, order: int) -> Array:
         """E max(Y - size, 0)^order, for sizes past every kink and atom of an unbounded payment."""

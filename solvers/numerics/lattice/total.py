@@ -23,14 +23,11 @@ from solvers.numerics.lattice.bounds import (
 from solvers.numerics.lattice.count import Count
 from solvers.numerics.lattice.jumps import Jumps
 from solvers.numerics.lattice.payment import Payment, stop_loss
-from solvers.numerics.lattice.periodicity import SAME
+from solvers.numerics.lattice.periodicity import SAME, Periodicity, find_periodicity
 from solvers.numerics.lattice.piecewise import ScheduledPayment
-from solvers.numerics.lattice.window import BLOCK, MARGIN, WRAP, Lattice, Window
+from solvers.numerics.lattice.window import BLOCK, MARGIN, RESOLVED, WRAP, Lattice, Window
 
 METHOD = "Fourier inversion on adaptive lattices, with atoms kept exact"
-
-# A period that spans this many cells shows in a window's own error.
-_RESOLVED = 12
 
 
 class Total(AdaptiveCurve):
@@ -41,11 +38,21 @@ class Total(AdaptiveCurve):
         # Damping must not grow faster to the left than the lower tail falls.
         super().__init__(start, 1.0 if start else count.some, WRAP * self.coverage / decay)
         self.count, self.payment = count, payment
-        self._means: list[float] = []
+        self._means: dict[Window, float] = {}
 
     @cached_property
     def jumps(self) -> Jumps:
-        return Jumps(self.count, self.payment)
+        return Jumps(self.count, self.payment, self.budget)
+
+    @cached_property
+    def _bunching(self) -> Periodicity:
+        return find_periodicity(self.count, self.payment)
+
+    def _keep_more_exact(self) -> bool:
+        if self.jumps.complete:
+            return False
+        self.jumps = Jumps(self.count, self.payment, self.budget)
+        return True
 
     def jump_sizes(self) -> Array:
         return self.jumps.atoms.sizes
@@ -89,6 +96,14 @@ class Total(AdaptiveCurve):
         before, after = self.jumps.atoms.survival(point * np.array([1 - SAME, 1 + SAME]))
         return float(before - after)
 
+    def bound(self, point: float) -> float:
+        """Chernoff's bound on P(S > point), which holds far below the noise of any window."""
+        cap = min(point, self.payment.largest)
+        log_bound = saddle_point(self.count, self.payment, point, cap)[1]
+        return math.exp(min(log_bound, 0.0)) + self.count.rate * float(
+            self.payment.survival(np.array([cap]))[0]
+        )
+
     @cached_property
     def far_tail(self) -> float:
         """From here on one big claim may be a better guide than any window."""
@@ -113,7 +128,8 @@ class Total(AdaptiveCurve):
         if tilt:
             starts = lattice.origin + lattice.step * BLOCK * np.arange(window.noise.size)
             window.noise += np.exp(log_bound - WRAP + tilt * (lattice.stop - starts))
-        if period := self.jumps.periodicity.hidden(_RESOLVED * lattice.step):
+        is_exact = self.jumps.complete and not self.payment.continuous_mass
+        if not is_exact and (period := self._bunching.hidden(RESOLVED * lattice.step)):
             window.roughness += np.abs(np.gradient(window.blocks)) * period / (BLOCK * lattice.step)
         return window
 
@@ -130,7 +146,7 @@ class Total(AdaptiveCurve):
         weight = float(jumps.weights.sum())
         mass = count.some - jumps.atoms.mass - weight * payment.continuous_mass
         remainder = whole - atoms - shifts * (payment.continuous_mass - continuous)
-        self._means.append(
+        mean = (
             count.rate * (continuous_mean + atom_mean)
             - origin * count.some
             - atoms_moment
@@ -142,7 +158,9 @@ class Total(AdaptiveCurve):
         slope = count.rate / np.abs(1 + count.excess * shortfall) * abs(shortfall[0]) / speed[0]
         none = math.exp(count.log_none + lattice.damping * origin)
         magnitude = (count.some + np.abs(whole)) / speed + (np.abs(whole) + none) * slope
-        return Window(lattice, (mass - remainder) / frequencies, magnitude)
+        window = Window(lattice, (mass - remainder) / frequencies, magnitude)
+        self._means[window] = mean
+        return window
 
 
 class Loss(Total):
@@ -152,7 +170,7 @@ class Loss(Total):
 
     def __init__(self, count: Count, payment: ScheduledPayment) -> None:
         super().__init__(count, payment)
-        self._integrals: list[Window] = []
+        self._integrals: dict[Window, Window] = {}
 
     @property
     def mean(self) -> float:
@@ -166,9 +184,10 @@ class Loss(Total):
 
     def stop_loss(self, points: Array) -> tuple[Array, Array]:
         """E max(S - x, 0) and its error, for a finite mean, from the windows that there are."""
-        for window, mean in list(zip(self.windows, self._means, strict=True))[len(self._integrals) :]:
-            self._integrals.append(self._integrated(window, mean))
-        values, errors = read_best(self._integrals, points)
+        for window in self.windows:
+            if window not in self._integrals:
+                self._integrals[window] = self._integrated(window, self._means[window])
+        values, errors = read_best([self._integrals[window] for window in self.windows], points)
         jumps = self.jumps
         values += stop_loss(jumps.atoms, points)
         if jumps.shifts.size:

@@ -26,6 +26,8 @@ WRAP = 23.0
 MARGIN = 96
 # Errors are kept for blocks of this many cells, about the width of the coarser filter.
 BLOCK = 16
+# A period that spans this many cells shows in a window's own error.
+RESOLVED = 12
 ROUNDING = 1e-15
 
 _PANEL_CELLS = 8
@@ -39,6 +41,7 @@ class _Modes:
     unspline: ComplexArray
     filters: ComplexArray
     growth: Array
+    decay: Array
 
 
 def _make_modes(cells: int, damping: float) -> _Modes:
@@ -48,9 +51,8 @@ def _make_modes(cells: int, damping: float) -> _Modes:
     fine, coarse = (special.gammaincc(8, 50 * (stretch * share) ** 2) for stretch in (1, 2))
     spline = spline_transform(frequencies)
     growth = np.exp(damping * np.arange(cells // 2 + MARGIN + BLOCK))
-    return _Modes(
-        frequencies, np.exp(REACH * frequencies) / spline, np.stack([fine, fine - coarse]) / spline, growth
-    )
+    filters = np.stack([fine, fine - coarse]) / spline
+    return _Modes(frequencies, np.exp(REACH * frequencies) / spline, filters, growth, 1 / growth)
 
 
 _usual_modes = lru_cache(maxsize=8)(_make_modes)
@@ -91,7 +93,10 @@ class Lattice:
 
     def transform(self, coefficients: Array) -> ComplexArray:
         """The Laplace transform of what has been spread."""
-        damped = coefficients * np.exp(-self.damping * np.arange(coefficients.size))
+        decay = self.modes.decay[: coefficients.size]
+        if decay.size < coefficients.size:
+            decay = np.exp(-self.damping * np.arange(coefficients.size))
+        damped = coefficients * decay
         if damped.size > self.cells:
             damped = np.bincount(np.arange(damped.size) % self.cells, damped).astype(float)
         return np.asarray(np.fft.rfft(damped, self.cells)[: self.cells // 4] * self.modes.unspline)

@@ -4,7 +4,8 @@ Over x from the deductible D to exhaustion, with any pivot p in that range and g
 
     E Z = integral of G,   E (Z + D - p)^2 = integral of 2 (x - p) (G - [x < p]),   H = integral of g(G)
 
-The pivot is near the mean, so that a small variance is not a difference of large squares. The range, the
+The pivot is near the mean, so that a small variance is not a difference of large squares. Panels end at the
+largest jumps of G, and its other known jumps are integrated exactly. The range, the
 panels and the lattices behind G are each refined while they hold too large a share of the error.
 """
 
@@ -19,12 +20,13 @@ from solvers.numerics.lattice.bounds import capped_total
 from solvers.numerics.lattice.curve import AIM
 from solvers.numerics.lattice.panels import GAUSS_ORDER, PER_DOUBLING, misfit, probed_rule, split
 from solvers.numerics.lattice.payment import FARTHEST
+from solvers.numerics.lattice.periodicity import SAME
 from solvers.numerics.lattice.total import Loss
 from solvers.numerics.quadrature import geometric_edges, panel_rule
 from solvers.pricing.layer.cover import Cover
 
 _MEAN, _SQUARE, _REINSTATED, _DISTORTED = range(4)
-_MOST_JUMPS = 4000
+_MOST_JUMPS = 64
 _MOST_PANELS = 30_000
 # A tail with a higher index dies out long before it looks like a power.
 _LARGEST_POWER = 1e3
@@ -84,17 +86,23 @@ class _Integrals:
             values, errors = (each.reshape(nodes.shape) for each in total.evaluate(nodes.ravel()))
             values[values < np.minimum(errors, 1e-30 * total.at_start)] = 0.0  # noise is not a loss
             rows = self._integrands(nodes, values)
-            integrals = (rows * weights).sum(axis=(1, 2)) + self._power_tail(edges[-1], values[-1, 1])
+            steps, under_steps = self._steps(edges, nodes, values)
+            smooth = rows - steps
+            integrals = (smooth * weights).sum(axis=(1, 2)) + under_steps
+            integrals += self._power_tail(edges[-1], values[-1, 1])
             scales = self._scales(integrals)[:, None, None]
 
             doubt = np.abs(self._integrands(nodes, np.minimum(values + errors, 1.0)) - rows) / scales
             node_errors = (doubt.max(axis=0) * weights).ravel()
-            panel_errors = (misfit(rows) / scales[:, 0]).max(axis=0) * (edges[1:] - edges[:-1]) / 2
-            further, tail_error = self._further(
-                edges[-1], min(values[-1, 1] + errors[-1, 1], 1.0), scales[:, 0]
-            )
+            panel_errors = (misfit(smooth) / scales[:, 0]).max(axis=0) * (edges[1:] - edges[:-1]) / 2
             if node_errors.sum() > AIM and total.refine(_worst(nodes.ravel(), node_errors)):
                 continue
+            beyond = min(values[-1, 1] + errors[-1, 1], 1.0)
+            further, tail_error = self._further(edges[-1], beyond, scales[:, 0])
+            if further > edges[-1] and errors[-1, 1] > 0.1 * values[-1, 1]:
+                further, tail_error = self._further(
+                    edges[-1], min(beyond, total.bound(edges[-1])), scales[:, 0]
+                )
             if further > edges[-1]:
                 edges = np.union1d(edges, self._edges(edges[-1], further))
             elif panel_errors.sum() > max(AIM / 3, node_errors.sum()) and edges.size < _MOST_PANELS:
@@ -122,6 +130,31 @@ class _Integrals:
         if self.cover.is_distorted:
             rows[_DISTORTED] = np.exp(self.cover.log_distorted(np.log(beyond)))
         return rows
+
+    def _steps(self, edges: Array, nodes: Array, beyond: Array) -> tuple[Array | float, Array | float]:
+        """The steps that the total's atoms make inside panels, in each row, and their exact integrals."""
+        atoms = self.total.jumps.atoms
+        inside = slice(*atoms.sizes.searchsorted(edges[[0, -1]] * (1 + SAME)))
+        sizes, masses = atoms.sizes[inside], atoms.masses[inside]
+        if sizes.size <= _MOST_JUMPS and np.isin(sizes, edges).all():
+            return 0.0, 0.0
+        panel = edges.searchsorted(sizes / (1 + SAME)).clip(1, edges.size - 1) - 1
+        lengths = sizes - edges[panel]
+        areas = np.bincount(panel, masses * lengths, edges.size - 1)
+        heights = atoms.survival(nodes * (1 + SAME)) - atoms.survival(edges[1:, None] * (1 + SAME))
+
+        # Each row is linear in G, or is taken as such along the chord across the panel.
+        slopes = np.zeros((4, edges.size - 1))
+        slopes[_MEAN], slopes[_REINSTATED] = 1.0, self.cover.reinstatement_rate(nodes[:, -1])
+        if self.cover.is_distorted:
+            ends = np.exp(self.cover.log_distorted(np.log(beyond[:, :2])))
+            fall = beyond[:, 0] - beyond[:, 1]
+            slopes[_DISTORTED] = np.where(fall > 1e-9 * beyond[:, 0], (ends[:, 0] - ends[:, 1]) / fall, 0.0)
+        steps, integrals = slopes[..., None] * heights, slopes @ areas
+        if self.has_variance and not self.has_exact_moments:
+            steps[_SQUARE] = 2 * (nodes - self.pivot) * heights
+            integrals[_SQUARE] = (masses * lengths) @ (lengths + 2 * (edges[panel] - self.pivot))
+        return steps, integrals
 
     def _loss(self, integrals: Array, error: float) -> LayerLoss:
         mean, square, reinstated, distorted = integrals.tolist()
