@@ -15,7 +15,7 @@ import numpy as np
 
 from solvers.numerics.arrays import Array
 from solvers.numerics.lattice.adaptive import AdaptiveCurve
-from solvers.numerics.lattice.bounds import capped_total
+from solvers.numerics.lattice.bounds import guess_fall
 from solvers.numerics.lattice.count import Count
 from solvers.numerics.lattice.curve import AIM
 from solvers.numerics.lattice.payment import Payment, stop_loss
@@ -53,12 +53,7 @@ class RuinByHorizon(AdaptiveCurve):
                 break
 
     def guess(self, probability: Array) -> Array:
-        cap, mean, deviation = capped_total(Count(self._claims), self._payment, 0.8 * probability)
-        rarity = np.maximum(-np.log(probability), 1.0)
-        # With a margin the worst time comes early, and Lundberg's exponent sets the scale.
-        margin = np.maximum(self._premium - mean, 1e-300)
-        swing = np.minimum(np.sqrt(2 * rarity) * deviation, rarity * deviation**2 / margin)
-        return np.asarray(np.maximum(mean - self._premium, 0.0) + cap + swing)
+        return guess_fall(Count(self._claims), self._payment, self._premium, probability)
 
     def _hidden_period(self) -> float:
         """Claims on a grid make ruin come in pulses. This is the time by which those unseen can shift it."""

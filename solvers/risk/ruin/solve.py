@@ -23,6 +23,7 @@ from solvers.numerics.lattice.piecewise import Schedule, ScheduledPayment
 from solvers.numerics.lattice.total import Total
 from solvers.reporting import diagnose, report_points, requested_stop, round_up
 from solvers.risk.ruin import pointwise
+from solvers.risk.ruin.few_claims import RuinByFewClaims
 from solvers.risk.ruin.forever import adjustment_coefficient, deepest_fall
 from solvers.risk.ruin.horizon import RuinByHorizon
 from solvers.risk.ruin.one_size import OneSizeRuin
@@ -141,11 +142,19 @@ def _fall(request: RuinRequest, book: _Book) -> _Fall:
     if book.premium <= 0:
         method = "total claims at the horizon, by Fourier inversion on adaptive lattices"
         return _Fall(method, -claims * book.premium, Total(Count(positive), payment), 1e-8)
-    if OneSizeRuin.applies(payment, claims * book.premium):
-        curve = OneSizeRuin(payment.largest, positive, claims * book.premium)
+    return _by_horizon(payment, positive, claims * book.premium)
+
+
+def _by_horizon(payment: ScheduledPayment, claims: float, premium: float) -> _Fall:
+    """`claims` and `premium` are those of the whole horizon."""
+    if OneSizeRuin.applies(payment, premium):
+        curve = OneSizeRuin(payment.largest, claims, premium)
         return _Fall("Seal's formula, exact for claims of one size", curve=curve)
+    if RuinByFewClaims.applies(payment, claims, premium):
+        method = "Seal's formula for each number of claims, with the likeliest sums of atoms kept exact"
+        return _Fall(method, curve=RuinByFewClaims(payment, claims, premium), least=1e-3)
     method = "Laplace inversion in time, and Fourier inversion in surplus on adaptive lattices"
-    return _Fall(method, curve=RuinByHorizon(payment, positive, claims * book.premium), least=1e-3)
+    return _Fall(method, curve=RuinByHorizon(payment, claims, premium), least=1e-3)
 
 
 def _capital(fall: _Fall, target: float | None) -> tuple[float | None, float]:
