@@ -79,9 +79,7 @@ class _History:
         reported = np.bincount(restated.places, in_layer, volumes.size)
         ultimate = reported / volumes + self._unreported * (reported.sum() / self.target_years)
         ceded = cover.paid(ultimate)
-        ends = cover.reinstatement_ends
-        used = np.clip(ceded[:, None] + cover.deductible - ends + cover.limit, 0.0, cover.limit)
-        reinstated = used @ cover.reinstatement_rate(ends)
+        reinstated = cover.reinstated(ceded)
         weights = volumes / volumes.sum()
         cost = layer.share * float(weights @ ceded)
         return ExperiencePrice(

@@ -39,16 +39,31 @@ class Curve:
     error: float = 0.0
 
     def __call__(self, log_sizes: Array) -> Array:
-        logs = PchipInterpolator(self.log_sizes, np.log(self.rates + self.floor))(log_sizes)
+        inside = np.clip(log_sizes, self.log_sizes[0], self.log_sizes[-1])
+        logs = PchipInterpolator(self.log_sizes, np.log(self.rates + self.floor))(inside)
         return np.asarray(np.maximum(np.exp(logs) - self.floor, 0.0))
 
 
-def exceedance_curve(betas: Betas) -> Curve:
-    total = float(betas.rates.sum())
-    scale = min(total, 1.0)
+def exceedance_curves(groups: list[Betas]) -> list[Curve]:
+    """A curve for each group. Misses are judged against the groups so far, which also share one budget."""
+    count = sum(betas.rates.size for betas in groups)
+    budget = max(_LEAST_BUDGET, _BUDGET_AN_EVENT * count)
+    curves: list[Curve] = []
+    for betas in groups:
+        share = 1.0 if betas is groups[-1] else min(max(betas.rates.size / count, 0.3), 0.8)
+        curves.append(_refined(betas, curves, int(share * budget)))
+        budget -= int(betas.cost(np.exp(curves[-1].log_sizes)).sum())
+    return curves
+
+
+def _refined(betas: Betas, others: list[Curve], budget: int) -> Curve:
+    def background(log_sizes: Array) -> Array:
+        return sum((other(log_sizes) for other in others), np.zeros(log_sizes.size))
+
+    scale = min(float(betas.rates.sum()) + sum(other.rates[0] for other in others), 1.0)
     nodes = _first_nodes(betas)
     rates = np.append(betas.exceedance(np.exp(nodes[:-1])), 0.0)
-    budget = max(_LEAST_BUDGET, _BUDGET_AN_EVENT * betas.rates.size) - betas.cost(np.exp(nodes)).sum()
+    budget -= betas.cost(np.exp(nodes)).sum()
     # For each interval, how far the curve was seen to miss when the interval was made.
     misses = np.full(nodes.size - 1, math.inf)
     while True:
@@ -58,12 +73,12 @@ def exceedance_curve(betas: Betas) -> Curve:
         costs = betas.cost(np.exp(middles)) + 1
         chosen = _affordable(costs, misses[rough], budget)
         if not chosen.size or nodes.size > _MOST_NODES:
-            error = float(misses[rates[:-1] >= PROMISED_RATE * scale].max(initial=0.0))
+            error = float(misses[(rates + background(nodes))[:-1] >= PROMISED_RATE * scale].max(initial=0.0))
             return Curve(nodes, np.minimum.accumulate(rates), _NO_RATE * scale, error)
         rough, middles, budget = rough[chosen], middles[chosen], budget - costs[chosen].sum()
         found = betas.exceedance(np.exp(middles))
         expected = Curve(nodes, rates, _NO_RATE * scale)(middles)
-        seen = np.abs(expected - found) / (found + RARE_RATE * scale)
+        seen = np.abs(expected - found) / (found + background(middles) + RARE_RATE * scale)
         # Halving gains a cubic a factor of 16 at most. More than that is luck.
         misses[rough] = np.maximum(seen, np.nan_to_num(misses[rough], posinf=0.0) / 16)
         nodes, rates = np.insert(nodes, rough + 1, middles), np.insert(rates, rough + 1, found)

@@ -17,6 +17,8 @@ Mask = NDArray[np.bool_]
 
 # A loss that varies by less than this share of its mean is one point, at the accuracy that is sought.
 _LEAST_VARIATION = 1e-5
+_SMOOTH_VARIATION = 0.2
+_SMOOTH_TAIL_SHAPE = 2.0
 
 
 @dataclass(frozen=True)
@@ -80,9 +82,14 @@ class Events:
             WeightedPoints(np.zeros(rates.size), rates * (1 - chances)),
         )
 
-    def betas(self) -> Betas | None:
-        if not (chosen := self._is_beta).any():
-            return None
-        variances = self.deviations[chosen] ** 2
-        concentrations = (self._most_variance[chosen] - variances) / variances
-        return Betas(self.rates[chosen], self.means[chosen], self.largest[chosen], concentrations)
+    def betas(self) -> list[Betas]:
+        """Those with smooth laws, which need few nodes, apart from those that make steps and need many."""
+        variances = self.deviations**2
+        concentrations = (self._most_variance - variances) / variances
+        crowds_largest = concentrations * (1 - self.means / self.largest) < _SMOOTH_TAIL_SHAPE
+        is_sharp = crowds_largest | (self.deviations < _SMOOTH_VARIATION * self.means)
+        return [
+            Betas(self.rates[chosen], self.means[chosen], self.largest[chosen], concentrations[chosen])
+            for chosen in (self._is_beta & ~is_sharp, self._is_beta & is_sharp)
+            if chosen.any()
+        ]

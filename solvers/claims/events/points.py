@@ -8,7 +8,7 @@ import numpy as np
 
 from schemas.claims.events import MAX_POINTS
 from solvers.claims.events.betas import Betas, Places
-from solvers.claims.events.curve import FIRST_SHARE, PROMISED_RATE, RARE_RATE, exceedance_curve
+from solvers.claims.events.curve import FIRST_SHARE, PROMISED_RATE, RARE_RATE, Curve, exceedance_curves
 from solvers.claims.events.losses import Events, Mask, WeightedPoints
 from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array
@@ -21,24 +21,25 @@ _RARE_SIZE_WEIGHT = 0.05
 
 def weighted_points(events: Events) -> tuple[WeightedPoints, float]:
     """The points, and their worst relative error."""
-    fixed, betas = events.fixed(), events.betas()
-    if betas is None and fixed.sizes.size <= MAX_POINTS:
+    fixed, groups = events.fixed(), events.betas()
+    if not groups and fixed.sizes.size <= MAX_POINTS:
         return fixed, 0.0
     is_kept = np.ones(fixed.sizes.size, dtype=bool)
     if fixed.sizes.size > MAX_POINTS // 2:
         is_kept[:-_LARGEST_KEPT] = fixed.sizes[:-_LARGEST_KEPT] == 0
     parts, curve_error = [fixed[~is_kept]], 0.0
-    if betas is not None:
-        fine, curve_error = _fine_points(betas)
+    for betas, curve in zip(groups, exceedance_curves(groups), strict=True):
+        fine, mean_error = _fine_points(betas, curve)
         parts.append(fine)
+        curve_error = max(curve_error, curve.error, mean_error / float(events.rates @ events.means))
     check_deadline()
     merged, cell_error = _merged(WeightedPoints.of(*parts), MAX_POINTS - int(is_kept.sum()))
     return WeightedPoints.of(fixed[is_kept], merged), max(curve_error, cell_error)
 
 
-def _fine_points(betas: Betas) -> tuple[WeightedPoints, float]:
-    curve, total = exceedance_curve(betas), float(betas.rates.sum())
-    nodes = curve.log_sizes
+def _fine_points(betas: Betas, curve: Curve) -> tuple[WeightedPoints, float]:
+    """Points with the exact average annual loss, and the amount by which the curve missed that."""
+    nodes, total = curve.log_sizes, float(betas.rates.sum())
     lengths = _lengths(np.diff(nodes), curve.rates, total)
     steps = np.append(0, np.ceil(lengths * (_FINE_POINTS / lengths.sum())).cumsum())
     log_edges = np.interp(np.arange(steps[-1] + 1), steps, nodes)
@@ -50,12 +51,12 @@ def _fine_points(betas: Betas) -> tuple[WeightedPoints, float]:
     sizes = np.append(smallest, (edges[:-1] + edges[1:]) / 2)
 
     mean, largest = float(betas.rates @ betas.means), float(betas.largest.max())
-    miss = abs(rates @ sizes / mean - 1)
+    miss = abs(float(rates @ sizes) - mean)
     for _ in range(4):  # each pass makes up for the points that the last one stopped at the largest loss
         free = sizes < largest
         sizes[free] *= 1 + (mean - rates @ sizes) / (rates[free] @ sizes[free])
         sizes = np.minimum(sizes, largest)
-    return WeightedPoints(sizes, rates), max(curve.error, miss)
+    return WeightedPoints(sizes, rates), miss
 
 
 def _lengths(log_widths: Array, beyond: Array, total: float) -> Array:
