@@ -25,8 +25,10 @@ export const aggregate = {
   },
 
   cards({ result }) {
-    const { loss, cdf } = result.grid;
+    const { loss, cdf, occurrence_cdf: occurrenceCdf } = result.grid;
+    const beyond = (chances) => chances.map((chance) => 1 - chance);
     const levels = levelsOf(result);
+    const years = levels.map(({ odds }) => odds);
     return [
       chart({
         title: "The distribution of the year's claims",
@@ -37,26 +39,40 @@ export const aggregate = {
       }),
       chart({
         title: "Its tail",
-        x: LOSS,
+        x: { ...LOSS, label: "Loss" },
         y: {
           label: "Chance of more",
           unit: "probability",
           log: true,
           floor: (1 - Math.max(...result.levels)) / 100,
         },
-        series: [{ x: loss, y: cdf.map((chance) => 1 - chance) }],
+        series: [
+          { name: "The year's total (AEP)", x: loss, y: beyond(cdf) },
+          { name: "Its largest claim (OEP)", x: loss, y: beyond(occurrenceCdf) },
+        ],
         marks: levels
           .slice(-MOST_MARKS)
           .map(({ index, level }) => ({ x: result.var[index], name: `VaR ${level}` })),
       }),
+      chart({
+        title: "The total and the largest claim, by return period",
+        x: { categories: true },
+        y: { label: "VaR", unit: "money" },
+        series: [
+          { name: "The year's total (AEP)", x: years, y: result.var, kind: "bars" },
+          { name: "Its largest claim (OEP)", x: years, y: result.occurrence_var, kind: "bars" },
+        ],
+      }),
       table({
         title: "Value at risk",
-        columns: ["Level", "Year", "VaR", "TVaR"],
+        columns: ["Level", "Year", "VaR", "TVaR", "Occurrence VaR", "Occurrence TVaR"],
         rows: levels.map(({ index, level, odds }) => [
           level,
           odds,
           money(result.var[index]),
           amountText(result.tvar[index]),
+          money(result.occurrence_var[index]),
+          amountText(result.occurrence_tvar[index]),
         ]),
       }),
     ];
