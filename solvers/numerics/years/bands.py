@@ -73,7 +73,7 @@ class Bands:
         inside = np.maximum(amounts, self._last_start) < self.loss.largest
         if inside.any():
             excess[inside] = self.loss.stop_loss(np.maximum(amounts[inside], self._last_start))
-        return excess / self.edges[-2]
+        return excess / float(self.edges[-2])
 
     @cached_property
     def hidden_variance(self) -> float:

@@ -55,7 +55,7 @@ def mean_of(samples: ArrayLike) -> Estimate:
 
 
 def quantile_of(samples: ArrayLike) -> Estimate:
-    """Like `mean_of`, but the median where batches land on an atom or across a gap, as a mean would miss both."""
+    """The mean, or the median where batches land on an atom or across a gap, which a mean would miss."""
     rows = np.sort(np.asarray(samples, dtype=float), axis=0)
     size, mean = len(rows), mean_of(rows)
     median, reach = rows[size // 2], math.ceil(1.5 * math.sqrt(size))

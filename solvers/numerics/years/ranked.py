@@ -15,7 +15,7 @@ _TIED = 1e-9
 def worst_first(losses: Array) -> NDArray[np.int64]:
     """The order of falling loss, to about ten digits; closer losses are ordered by their place.
 
-    Each place is written into its loss's last bits, because NumPy sorts several times faster than it argsorts.
+    Each place is written into its loss's last bits, since NumPy's sort is much faster than its argsort.
     """
     mask = (1 << (losses.size - 1).bit_length()) - 1
     keys = np.negative(losses, dtype=np.float64).view(np.int64)

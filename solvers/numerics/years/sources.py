@@ -78,7 +78,7 @@ class ClaimSource:
         values = payoff(self._typical)
         matters = self._reaching >= min(self._rarest, self.count.rate / 2)
         cap = values[matters].max()
-        return np.minimum(values, cap or values[values > 0].min(initial=math.inf))
+        return np.asarray(np.minimum(values, cap or values[values > 0].min(initial=math.inf)))
 
     def tallied(self, scores: Array) -> "ClaimTally":
         """A year's totals are the slices, and then these scores, which have a row for each kind."""

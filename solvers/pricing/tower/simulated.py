@@ -140,7 +140,7 @@ class _Simulation:
         plain = quantile_of(side.var)
         shifted = [quantile_of(side.var - each.var + exact.var) for each, exact in controls]
         var = _steadiest([plain, *shifted])
-        # The exact mean gives the excess over VaR as the mean less the capped loss, which is steadier at low levels.
+        # At low levels the excess over VaR is steadier as the exact mean less the capped loss.
         tvars = [side.tvar, side.tvar + (mean - side.mean) / self._beyond]
         tvars += [side.tvar - each.tvar + exact.tvar for each, exact in controls]
         tvar = _steadiest([mean_of(each) for each in tvars])

@@ -99,7 +99,7 @@ def _with_simulation(diagnostics: Diagnostics, years: int, error: float) -> Diag
     warnings = [*diagnostics.warnings, notice]
     if error > TARGET:
         message = (
-            f"The least certain simulated figure is good only to {error:.1%}, not the {TARGET:.0%} aimed for. "
+            f"The least certain figure is good only to {error:.1%}, not the {TARGET:.0%} aimed for. "
             "It is usually a VaR near 0 or at a gap between likely losses; the TVaR beside it is steadier."
         )
         warnings.append(Notice(code="accuracy_not_reached", message=message))

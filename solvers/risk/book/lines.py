@@ -66,7 +66,7 @@ class Choice:
 
 
 class LineModel:
-    """`layers` are all that the line has or is offered, each after its pointer. `rarest` is as for the sampler."""
+    """`layers` are all that the line has or is offered, each after its pointer."""
 
     def __init__(
         self, line: Line, pointer: str, layers: Sequence[tuple[str, BookLayer]], rarest: float
@@ -182,4 +182,6 @@ def _priced(count: Count, claim: Distribution, layer: BookLayer, pointer: str) -
 def _payoffs(layers: Slices) -> list[Payoff]:
     """What makes a bad year: the whole claim, and what is kept of it below all the layers."""
     retention = layers.attachments[layers.attachments > 0].min(initial=math.inf)
-    return [np.positive, lambda sizes: np.minimum(sizes, retention)][: 1 + bool(retention < math.inf)]
+    if retention == math.inf:
+        return [np.positive]
+    return [np.positive, lambda sizes: np.minimum(sizes, retention)]

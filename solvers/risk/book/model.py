@@ -42,7 +42,7 @@ class Batch:
 
 
 class BookModel:
-    """`offered` has, by line name, more layers with their pointers. Years as rare as `rarest` are seen well."""
+    """`offered` has more layers by line name, with pointers. Years as rare as `rarest` are seen well."""
 
     def __init__(self, terms: BookTerms, rarest: float, offered: Offered) -> None:
         self.terms = terms
@@ -57,7 +57,8 @@ class BookModel:
         rng = generator(PILOT)
         margins = [_margin(line, rng, rarest) for line in self.lines]
         self.line_floors = [_FLOOR * margin.spread for margin in margins]
-        self.floor = max(self.line_floors)
+        self.spread = max(margin.spread for margin in margins)
+        self.floor = _FLOOR * self.spread
         self._copula = Copula(correlation, terms.degrees_of_freedom, margins, favoured_down_to(rarest, False))
 
     def draw(self, rng: np.random.Generator) -> Batch:

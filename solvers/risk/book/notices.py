@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 
 from schemas.diagnostics import Diagnostics, Notice
-from schemas.risk.book import BookLayer, QuotaShare, StopLoss
+from schemas.risk.book import BookLayer, LineTreaties, QuotaShare, StopLoss
 from solvers.errors import IllPosedError
 from solvers.numerics.lattice.curve import TOLERANCE
 from solvers.numerics.years.batches import TARGET
@@ -15,13 +15,15 @@ from solvers.risk.book.model import BookModel
 
 METHOD = "Seeded, importance-sampled years joined by a copula, with means and layer prices from lattices"
 
+_ROUNDING = 1e-9
+
 
 def require_finite_premium(stop_losses: StopLosses, choices: Iterable[Choice], pointer: str) -> None:
     unbounded = [choice.treaties.name for choice in choices if choice.hidden_variance == math.inf]
     if unbounded and stop_losses.needing_variance().any():
         raise IllPosedError(
             f"{pointer}/premium",
-            f"The premium is infinite: line {unbounded[0]!r} keeps an infinite variance, and the stop loss is "
+            f"The premium is infinite: line {unbounded[0]!r} keeps an infinite variance, and the cover is "
             "unlimited and loaded by its standard deviation. Give it a `limit`, or use `expected_value`.",
         )
 
@@ -59,31 +61,44 @@ def _infinite_variance(line: LineModel) -> Notice:
     return named(line, Notice(code="infinite_variance", message=message))
 
 
-def treaty_notices(model: BookModel, trial: Trial) -> list[Notice]:
-    """Of the treaties that a measured programme places."""
-    notices = []
+def layer_notices(model: BookModel, trial: Trial) -> list[Notice]:
+    """What pricing had to say of the layers that a programme places."""
+    return [
+        named(line, notice)
+        for line, choice in zip(model.lines, trial.choices, strict=True)
+        for layer in choice.treaties.layers
+        if layer.share
+        for notice in line.priced(layer).warnings
+    ]
+
+
+def underpriced(model: BookModel, trial: Trial) -> list[str]:
+    """Descriptions of a measured programme's treaties on which the reinsurer expects to lose."""
     cheap = []
     for line, choice in zip(model.lines, trial.choices, strict=True):
-        placed = [layer for layer in choice.treaties.layers if layer.share]
-        notices += [named(line, notice) for layer in placed for notice in line.priced(layer).warnings]
-        cheap += underpriced(line, choice)
-    if trial.stop_loss and trial.cost - trial.line_cost < -1e-9 * abs(trial.line_cost):
+        cheap += underpriced_layers(line, choice.treaties.layers) + underpriced_quota_share(
+            line, choice.treaties
+        )
+    if trial.stop_loss and trial.premiums.sum() < trial.recoveries.sum():
         cheap.append(describe(trial.stop_loss))
-    return notices + negative_cost(cheap)
+    return cheap
 
 
-def underpriced(line: LineModel, choice: Choice) -> list[str]:
-    """Descriptions of the choice's treaties on which the reinsurer expects to lose."""
-    treaties, rounding = choice.treaties, 1e-9 * line.gross_mean
-    cheap: list[BookLayer | QuotaShare] = [
+def underpriced_layers(line: LineModel, layers: Iterable[BookLayer]) -> list[str]:
+    placed = ((layer, line.priced(layer)) for layer in layers if layer.share)
+    cheap = (
         layer
-        for layer in treaties.layers
-        if layer.share and line.priced(layer).cost < -TOLERANCE * line.priced(layer).premium - rounding
-    ]
+        for layer, price in placed
+        if price.cost < -TOLERANCE * price.premium - _ROUNDING * line.gross_mean
+    )
+    return [f"{describe(layer)} on {line.line.name!r}" for layer in cheap]
+
+
+def underpriced_quota_share(line: LineModel, treaties: LineTreaties) -> list[str]:
     without = line.choice(treaties.model_copy(update={"quota_share": None}))
-    if treaties.quota_share and choice.cost < without.cost - rounding:
-        cheap.append(treaties.quota_share)
-    return [f"{describe(treaty)} on {treaties.name!r}" for treaty in cheap]
+    if treaties.quota_share and line.choice(treaties).cost < without.cost - _ROUNDING * line.gross_mean:
+        return [f"{describe(treaties.quota_share)} on {line.line.name!r}"]
+    return []
 
 
 def negative_cost(descriptions: Sequence[str]) -> list[Notice]:
@@ -93,8 +108,8 @@ def negative_cost(descriptions: Sequence[str]) -> list[Notice]:
         return []
     more = f"; and {len(distinct) - 5} more" if len(distinct) > 5 else ""
     message = (
-        f"The reinsurer is expected to pay more than it receives on {'; '.join(distinct[:5])}{more}. Its view "
-        "of the risk differs from this model's, or the premium is missing a unit. Check both before relying "
+        f"The reinsurer is expected to pay more than it gets on {'; '.join(distinct[:5])}{more}. Its view "
+        "of the risk differs from this model's, or the quote is in another unit. Check both before relying "
         "on the gain."
     )
     return [Notice(code="negative_cost", message=message)]

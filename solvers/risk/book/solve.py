@@ -1,6 +1,6 @@
 """The year's result is the premiums less expenses, less the cost of the treaties, less the net loss.
 
-Capital is VaR or TVaR of the loss less its mean. A treaty's worth is the book without it less the book with it.
+Capital is VaR or TVaR of the loss less its mean. A treaty's worth is what changes without it.
 """
 
 import math
@@ -28,7 +28,13 @@ from solvers.numerics.years.ranked import Ranked
 from solvers.reporting import finite_or_none, report_points, requested_stop, round_up
 from solvers.risk.book.capital import StopLosses, Trial
 from solvers.risk.book.model import BookModel
-from solvers.risk.book.notices import diagnostics_of, require_finite_premium, treaty_notices
+from solvers.risk.book.notices import (
+    diagnostics_of,
+    layer_notices,
+    negative_cost,
+    require_finite_premium,
+    underpriced,
+)
 from solvers.risk.book.sides import Side
 from solvers.risk.book.simulation import Omission, Simulation
 from solvers.severity.build import claim_size
@@ -50,6 +56,7 @@ def solve_book(request: BookRequest) -> BookResult:
     net = _Result(model, simulation.net, net_years)
     results = _grid_points(request.grid, gross, net)
     net_hidden, ceded_hidden = _hidden_variances(model, simulation.net)
+    warnings = layer_notices(model, simulation.net) + negative_cost(underpriced(model, simulation.net))
     return BookResult(
         levels=request.levels,
         return_period=return_periods(request.levels),
@@ -62,9 +69,7 @@ def solve_book(request: BookRequest) -> BookResult:
         grid=BookGrid(
             result=results.tolist(), gross_cdf=gross.cdf(results).tolist(), net_cdf=net.cdf(results).tolist()
         ),
-        diagnostics=diagnostics_of(
-            model, simulation.years, simulation.error(), treaty_notices(model, simulation.net)
-        ),
+        diagnostics=diagnostics_of(model, simulation.years, simulation.error(), warnings),
     )
 
 
