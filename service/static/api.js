@@ -2,6 +2,7 @@
 
 import { askForKey, storedKey } from "./key.js";
 
+export const SWEEP_ROUTE = "/v1/sweeps";
 const RETRIES_WHEN_BUSY = 5;
 
 /** A request that got no answer. `body` is the service's problem, or one made up in its shape. */
@@ -70,14 +71,21 @@ export async function upload(route, file, options, signal) {
   return (await send(url, { method: "POST", body: file, signal })).json();
 }
 
-/** The items of a sweep, as they arrive. */
+/** The items of a sweep, as they arrive. A stream that ends early is a Problem, never a shorter answer. */
 export async function* stream(route, request, signal) {
   const response = await post(route, request, signal, "application/x-ndjson");
+  const expected = Number(response.headers.get("X-Item-Count"));
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
-  let unfinished = "";
-  for (let piece = await reader.read(); !piece.done; piece = await reader.read()) {
+  let [unfinished, received] = ["", 0];
+  const cutShort = () => {
+    signal?.throwIfAborted();
+    throw Problem.saying(`The answers were cut short after ${received}${expected ? ` of ${expected}` : ""}.`);
+  };
+  for (let piece; !(piece = await reader.read().catch(cutShort)).done;) {
     const lines = (unfinished + piece.value).split("\n");
     unfinished = lines.pop();
+    received += lines.length;
     yield* lines.map((line) => JSON.parse(line));
   }
+  if (unfinished || received < expected) cutShort();
 }

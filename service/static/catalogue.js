@@ -3,7 +3,9 @@
 import { send } from "./api.js";
 import { linkReferences, shapesOf } from "./schema.js";
 
-const FIT_ROUTE = "/v1/claims/fit";
+export const FIT_ROUTE = "/v1/claims/fit";
+export const EVENTS_ROUTE = "/v1/claims/events";
+export const UNCERTAINTY_ROUTE = "/v1/uncertainty";
 // Their routes serve the questions, and are not questions themselves.
 const SUPPORTING_GROUPS = ["simulations", "claims", "batches", "uncertainty", "reports"];
 
@@ -31,9 +33,14 @@ export async function loadCatalogue() {
     .filter(([, methods]) => methods.post)
     .map(([route, methods]) => operationAt(route, methods.post));
   const simulationOf = ({ name }) => operations.find(({ route }) => route === `/v1/simulations/${name}`);
+  const [fit, events] = [FIT_ROUTE, EVENTS_ROUTE].map((wanted) =>
+    operations.find(({ route }) => route === wanted),
+  );
   return {
     version: openapi.info.version,
-    fit: operations.find(({ route }) => route === FIT_ROUTE),
+    fit,
+    events,
+    files: [fit, events].filter(Boolean),
     questions: operations
       .filter(({ group }) => !SUPPORTING_GROUPS.includes(group))
       .map((question) => ({ ...question, simulation: simulationOf(question) })),

@@ -14,6 +14,12 @@ export const isShare = (unit) => unit === "fraction" || unit === "probability";
 const isMoney = (unit) => unit?.startsWith("money");
 const isExtreme = (value) => value !== 0 && (Math.abs(value) >= 1e15 || Math.abs(value) < 1e-4);
 
+/** The least number of two digits that is at least `amount`. */
+export function roundedUp(amount) {
+  const step = 10 ** (Math.floor(Math.log10(amount)) - 1);
+  return amount ? rounded(Math.ceil(amount / step) * step, 2) : 0;
+}
+
 function scaled(value, digits, write) {
   const near = rounded(value, digits);
   if (isExtreme(near)) return near.toExponential().replace("e+", "e");

@@ -1,7 +1,7 @@
 // Starts the page: the list of questions, the page that the address names, and files dropped anywhere.
 
 import { loadCatalogue } from "./catalogue.js";
-import { claimsPage, takeFile } from "./claims/page.js";
+import { filePage, takeFile } from "./claims/page.js";
 import { toast } from "./dialogs.js";
 import { element, fill } from "./dom.js";
 import { addressOf, readAddress } from "./links.js";
@@ -12,10 +12,10 @@ import { heading } from "./words.js";
 const [page, navigation, menu] = ["page", "questions", "menu"].map((id) => document.getElementById(id));
 let visit;
 
-function listQuestions({ questions, fit, version }) {
+function listQuestions({ questions, files, version }) {
   const link = (operation) =>
     element("li", {}, element("a", { href: addressOf(operation) }, operation.title));
-  const groups = [...Map.groupBy([...questions, fit], ({ group }) => group)].map(([group, members]) => {
+  const groups = [...Map.groupBy([...questions, ...files], ({ group }) => group)].map(([group, members]) => {
     return [element("p.group", {}, heading(group)), element("ul", {}, members.map(link))];
   });
   const reference = element(
@@ -29,7 +29,7 @@ function listQuestions({ questions, fit, version }) {
 
 function show(catalogue) {
   const { address, inputs } = readAddress();
-  const operations = [...catalogue.questions, catalogue.fit];
+  const operations = [...catalogue.questions, ...catalogue.files];
   const operation = operations.find((each) => addressOf(each) === address) ?? operations[0];
   if (inputs === null) toast("That link is incomplete, so its inputs could not be loaded.");
   visit?.abort();
@@ -39,15 +39,21 @@ function show(catalogue) {
   for (const link of navigation.querySelectorAll("li a")) {
     link.ariaCurrent = link.hash === addressOf(operation) ? "page" : null;
   }
-  const isFit = operation === catalogue.fit;
-  fill(page, isFit ? claimsPage(catalogue, visit.signal) : questionPage(operation, inputs, visit.signal));
+  const { signal } = visit;
+  const isFile = catalogue.files.includes(operation);
+  fill(
+    page,
+    isFile ? filePage(catalogue, operation, signal) : questionPage(catalogue, operation, inputs, signal),
+  );
 }
 
+/** A file is a claims listing, unless it is given to the page of another kind. */
 function acceptFiles(catalogue) {
-  const open = (file) => {
+  const open = (file, line) => {
     if (!file) return;
-    takeFile(file);
-    if (location.hash === addressOf(catalogue.fit)) show(catalogue);
+    const present = catalogue.files.find((operation) => addressOf(operation) === location.hash);
+    takeFile(present ?? catalogue.fit, file, line);
+    if (present) show(catalogue);
     else location.hash = addressOf(catalogue.fit);
   };
   document.getElementById("file").addEventListener("change", ({ target }) => {
@@ -59,7 +65,7 @@ function acceptFiles(catalogue) {
       if (!event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       document.body.classList.toggle("dropping", type === "dragover");
-      if (type === "drop") open(event.dataTransfer.files[0]);
+      if (type === "drop") open(event.dataTransfer.files[0], null);
     });
   }
 }

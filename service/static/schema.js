@@ -32,7 +32,7 @@ export function shapeOf(node, value) {
   const fits = (shape) => {
     return tag
       ? shape.properties[tag].const === value?.[tag]
-      : (shape.type === "array") === Array.isArray(value);
+      : (shape.type === "array") === Array.isArray(value) && (shape.type === "object") === isObject(value);
   };
   return shapes.find(fits) ?? shapes[0];
 }

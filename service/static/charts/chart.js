@@ -1,6 +1,6 @@
 // Charts of lines, points and bars, described in the page's own terms:
 //   series  [{name, x, y, kind, colour}], where kind is line, baseline, faint, points, marked, joined, bars,
-//           or area, which also has `lower`. `interval` is {name, lower, upper}, the ends of each y.
+//           or area, which also has `lower`. `interval` is {name, x, lower, upper}, the ends of y.
 //           `onpick(index)` hears of a click on one of its points
 //   bands   [{start, stop, name, colour}], shaded ranges of x; a null stop runs on for ever
 //   marks   [{x or y, name}], thresholds
@@ -35,7 +35,8 @@ function trace({ name, x, y, kind, colour, interval, onpick }, axes) {
     [
       place(x[at]),
       `${name ?? axes.y.label ?? "Value"}: ${format(y[at], axes.y.unit)}`,
-      interval?.lower[at] != null &&
+      interval?.x.length === x.length &&
+        interval.lower[at] != null &&
         `${interval.name}: ${rangeText([interval.lower[at], interval.upper[at]], axes.y)}`,
     ]
       .filter(Boolean)
@@ -54,10 +55,10 @@ function trace({ name, x, y, kind, colour, interval, onpick }, axes) {
 const isCurve = ({ kind, x }) => kind === "line" && x.length > 1;
 
 /** An interval's ends in the order drawn. One that is unbounded or off the scale stops at the edge. */
-function endsInView({ x, interval }, axis, { type, range }) {
+function endsInView({ x, lower, upper }, axis, { type, range }) {
   const [least, most] = type === "log" ? range.map((power) => 10 ** power) : range;
   const inside = (end) => (end == null ? null : Math.min(Math.max(end, least), most));
-  const ends = (at) => ({ x: x[at], lower: inside(interval.lower[at]), upper: inside(interval.upper[at]) });
+  const ends = (at) => ({ x: x[at], lower: inside(lower[at]), upper: inside(upper[at]) });
   return orderOf(x, axis).map(ends);
 }
 
@@ -77,7 +78,7 @@ function tracesOf(series, axes, yaxis) {
   if (series.lower) return [areaTrace(series)];
   const main = trace(series, axes);
   if (!series.interval) return [main];
-  const ends = endsInView(series, axes.x, yaxis);
+  const ends = endsInView(series.interval, axes.x, yaxis);
   return isCurve(series)
     ? [main, intervalTrace(ends, series.colour)]
     : [{ ...main, error_y: errorBars(ends, main.y) }];

@@ -10,50 +10,96 @@ const RIVALS_DRAWN = 3;
 const MEAN_TOLERANCE = 0.1;
 const OBSERVED = "#14243b";
 
-export function fitName({ severity: { family, body, tail } }) {
-  if (family === "empirical") return "The claims as they are";
+const FLAG_CAUTIONS = {
+  not_converged: "This fit did not converge.",
+  on_boundary: "This fit is at the edge of its family's range.",
+  infinite_mean: "This fit has no finite mean, which most questions need. Give the claim size a `limit`.",
+  infinite_variance: "This fit has no finite variance. A policy `limit` gives it one.",
+};
+
+function fitName({ severity: { family, body, tail } }) {
   return body ? `${heading(body.family)} with a ${words(tail.family)} tail` : heading(family);
 }
 
-/** The fits, best first, and last the claims themselves. */
-export function choicesOf({ fits, empirical, data }) {
-  return [...fits, { severity: empirical, flags: [], claim_size: { mean: data.total / data.count } }];
+/** The observed claims with a generalised Pareto tail, on the points of the two plots. */
+function recommendedChoice({ claims: { severity }, qq, mean_excess: excess }) {
+  const choice = { key: "recommended", name: "Recommended", severity, flags: [] };
+  if (!severity.tail) return choice;
+  const {
+    threshold: join,
+    tail_probability: share,
+    tail: { shape, scale },
+  } = severity;
+  const quantile = (level, index) =>
+    1 - level < share
+      ? join + (scale * Math.expm1(shape * Math.log(share / (1 - level)))) / shape
+      : qq.observed[index];
+  return {
+    ...choice,
+    name: `Recommended: the claims, with a fitted tail above ${money(join)}`,
+    qq: qq.probability.map(quantile),
+    mean_excess: excess.threshold.map((size) =>
+      size < join ? null : (scale + shape * (size - join)) / (1 - shape),
+    ),
+  };
 }
 
-/** The best that every question can use: most need a finite mean. */
+const observedMean = ({ data, as_if: asIf }) => (asIf ?? data).total / (asIf ?? data).count;
+
+/** What is recommended, the fits with the best first, and the claims themselves. A warning's `severity` is a `key`. */
+export function choicesOf(result) {
+  const own = { key: "empirical", name: "The claims as they are", severity: result.empirical, flags: [] };
+  return [
+    ...(result.claims ? [recommendedChoice(result)] : []),
+    ...result.fits.map((fit) => ({ ...fit, key: fit.severity.family, name: fitName(fit) })),
+    { ...own, claim_size: { mean: observedMean(result) } },
+  ];
+}
+
+/** The first that every question can use: most need a finite mean. */
 export function usualChoice(choices) {
   return choices.find(({ flags }) => !flags.includes("infinite_mean") && !flags.includes("not_converged"));
 }
 
 /** A heavy tail can win on AIC and still be far off in the mean, on which every premium rests. */
-export function meanCaution({ claim_size: { mean } }, data) {
-  const observed = data.total / data.count;
-  if (data.censored || (mean != null && Math.abs(mean / observed - 1) <= MEAN_TOLERANCE)) return null;
-  const fitted = mean == null ? "infinite" : money(mean);
-  return `This fit's mean claim is ${fitted}, against ${money(observed)} in the file. Try other fits too.`;
+function meanCaution({ claim_size: size }, result) {
+  const observed = observedMean(result);
+  if (size?.mean == null || result.data.censored || Math.abs(size.mean / observed - 1) <= MEAN_TOLERANCE)
+    return [];
+  const message = `This fit's mean claim is ${money(size.mean)}, against ${money(observed)} in the file.`;
+  return [{ code: "mean_mismatch", message }];
+}
+
+/** The warnings that concern this choice alone: the service's, and those that it gives only for the best fit. */
+export function cautionsOf(choice, result) {
+  const given = result.diagnostics.warnings.filter(({ severity }) => severity === choice.key);
+  const flagged = choice.flags.map((code) => ({ code, message: FLAG_CAUTIONS[code] ?? heading(code) }));
+  const isNew = ({ code }) => !given.some((warning) => warning.code === code);
+  return [...given, ...[...flagged, ...meanCaution(choice, result)].filter(isNew)];
 }
 
 export function fitTable(choices, chosen, choose) {
   const statistic = (value) => (value == null ? "" : number(value));
+  const bestAic = choices.find(({ aic }) => aic != null)?.aic;
   const rows = choices.map((fit) => {
     const radio = element("input", {
       type: "radio",
       name: "fit",
       checked: fit === chosen,
-      onchange: () => choose(fit),
+      onchange: () => choose(fit.key),
     });
     const caution = element("span.caution", {}, fit.flags.map(words).join(", "));
     return [
-      element("label", {}, radio, element("span", {}, fitName(fit), " ", caution)),
+      element("label", {}, radio, element("span", {}, fit.name, " ", caution)),
       fit.aic == null
         ? ""
-        : (fit.aic - choices[0].aic).toLocaleString("en", {
+        : (fit.aic - bestAic).toLocaleString("en", {
             minimumFractionDigits: 1,
             maximumFractionDigits: 1,
           }),
       statistic(fit.ks),
       statistic(fit.anderson_darling),
-      figureText({ value: fit.claim_size.mean, unit: "money", otherwise: "Infinite" }),
+      fit.claim_size && figureText({ value: fit.claim_size.mean, unit: "money", otherwise: "Infinite" }),
     ];
   });
   const columns = ["Claim size", "AIC over best", "KS", "Anderson-Darling", "Mean"];
@@ -62,9 +108,9 @@ export function fitTable(choices, chosen, choose) {
 
 /** The chosen fit stands out from its best rivals. `points(fit)` gives its x and y. */
 function fitSeries(fits, chosen, points) {
-  const rivals = fits.filter((fit) => fit !== chosen).slice(0, RIVALS_DRAWN);
+  const rivals = fits.filter((fit) => fit.severity !== chosen.severity).slice(0, RIVALS_DRAWN);
   return [
-    ...(fits.includes(chosen) ? [{ name: fitName(chosen), ...points(chosen), colour: COLOURS.main }] : []),
+    ...(chosen.qq ? [{ name: chosen.name.split(":")[0], ...points(chosen), colour: COLOURS.main }] : []),
     ...rivals.map((fit, index) => ({
       name: fitName(fit),
       ...points(fit),

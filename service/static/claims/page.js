@@ -1,120 +1,53 @@
-// The page of a claims file: what was read, how well each distribution fits, and the way on to a question.
+// The page of a file, be it a claims listing or an event table: how it is read, what was found, and the way on.
 
 import { upload } from "../api.js";
-import { button, element, fill, say } from "../dom.js";
+import { button, element, fill } from "../dom.js";
 import { Form } from "../form/form.js";
-import { money, number, rounded } from "../format.js";
+import { fileOptions } from "../form/layouts.js";
+import { draftOf, inputs, useSource } from "../inputs.js";
 import { latest, TYPING_PAUSE } from "../latest.js";
 import { addressOf } from "../links.js";
-import { useClaims } from "../question/drafts.js";
-import { figureList, provenance, warningList } from "../report.js";
-import { words } from "../words.js";
-import { choicesOf, countChart, fitCharts, fitName, fitTable, meanCaution, usualChoice } from "./fits.js";
-import { refusalPrompt, yearsPrompt } from "./prompts.js";
+import { figureList, provenance } from "../report.js";
+import { fillLine } from "./carry.js";
+import { tellEvents } from "./events.js";
+import { tellFit } from "./fit.js";
+import { keepFile } from "./listing.js";
+import { onwardLinks } from "./onward.js";
+import { fileWarnings, refusalPrompt, yearsPrompt } from "./prompts.js";
 
-// A first layer typically attaches where about this many claims a year reach it.
-const LARGE_CLAIMS_A_YEAR = 0.7;
+// By route, `{file, line, result}`, kept while the user visits the questions.
+const opened = new Map();
+let lineWanted = null;
 
-// `{file, options, result, chosen, preferred}`, kept while the user visits the questions.
-// `preferred` is the family that the user picked, which stays chosen when the file is read again.
-let opened = null;
-
-export function chooseFile() {
+/** `line` is `{question, index}`, if the file is to fill a line of a book. */
+export function chooseFile(line = null) {
+  lineWanted = line;
   document.getElementById("file").click();
 }
 
-export function takeFile(file) {
-  opened = { file, options: {} };
+export function takeFile({ route }, file, line = lineWanted) {
+  opened.set(route, { file, line });
+  inputs.files[route] = { options: {} };
+  lineWanted = null;
 }
 
-function dropZone() {
+function dropZone(isListing) {
+  const [kind, advice] = isListing
+    ? ["a claims file", "One claim a row. A column of dates or years gives the claim rate."]
+    : ["an event loss table", "One event a row, with its rate and mean loss, as RMS and Oasis write them."];
   return element(
     "div.dropzone",
     {},
-    element("h2", {}, "Drop a claims file anywhere on this page"),
-    element(
-      "p",
-      {},
-      "CSV, TSV or Excel, with one claim a row. A column of dates or years gives the claim rate.",
-    ),
-    button("Choose a file", chooseFile, "primary"),
+    element("h2", {}, `Drop ${kind} anywhere on this page`),
+    element("p", {}, `CSV, Excel or Parquet. ${advice}`),
+    button("Choose a file", () => chooseFile(), "primary"),
     element("p.help", {}, "The file goes only to this service."),
   );
 }
 
-function dataFigures({ data, rate, variance_to_mean: dispersion }) {
-  const reasons = Object.entries(data.left_out).filter(([, count]) => count);
-  return [
-    {
-      label: "Claims used",
-      value: data.count,
-      note: data.censored > 0 && `${number(data.censored)} censored`,
-    },
-    {
-      label: "Their total",
-      value: data.total,
-      unit: "money",
-      note: data.total.toLocaleString("en", { maximumFractionDigits: 2 }),
-    },
-    {
-      label: "Claims a year",
-      value: rate,
-      otherwise: "Unknown",
-      note: data.years && `over ${number(data.years)} years`,
-    },
-    {
-      label: "Variance to mean",
-      value: dispersion,
-      otherwise: "Unknown",
-      note: "of yearly counts; 1 is Poisson",
-    },
-    {
-      label: "Rows left out",
-      value: reasons.reduce((sum, [, count]) => sum + count, 0),
-      note: reasons.map(([reason, count]) => `${number(count)} ${words(reason)}`).join(", "),
-    },
-  ];
-}
-
-function dataSentence({ data, fits }) {
-  const source = data.sheet ? say`column ${data.column} of sheet ${data.sheet}` : say`column ${data.column}`;
-  const claims = `${number(data.count)} ${data.count === 1 ? "claim" : "claims"}`;
-  const best = fits.length > 0 && say` Best fit: ${fitName(fits[0])}.`;
-  return say`Read ${claims} from ${source}, averaging ${money(data.total / data.count)}.${best}`;
-}
-
-/** From now on every question opens on the chosen fit. */
-function carry() {
-  const {
-    file,
-    chosen,
-    result: { data, rate, qq, variance_to_mean: dispersion },
-  } = opened;
-  const largeLevel = 1 - Math.min(0.5, LARGE_CLAIMS_A_YEAR / rate);
-  useClaims({
-    source: `${file.name} (${fitName(chosen)})`,
-    caution: meanCaution(chosen, data),
-    rate,
-    severity: chosen.severity,
-    meanClaim: data.total / data.count,
-    largeClaim: qq.observed.find((_, index) => qq.probability[index] >= largeLevel) ?? qq.observed.at(-1),
-    varianceToMean: Math.max(1, rounded(dispersion ?? 1, 3)),
-  });
-}
-
-function onwardLink([question]) {
-  const caution = meanCaution(opened.chosen, opened.result.data);
-  return element(
-    "div.prompt.inline",
-    {},
-    element("p", {}, "Every question now uses these claims, as: ", element("b", {}, fitName(opened.chosen))),
-    caution && element("p.caution", {}, caution),
-    element("div.actions", {}, element("a.primary", { href: addressOf(question) }, question.title, " →")),
-  );
-}
-
-class ClaimsPage {
+class FilePage {
   #catalogue;
+  #operation;
   #form;
   #read;
   #lead = element(
@@ -122,97 +55,148 @@ class ClaimsPage {
     { "aria-label": "What was read" },
     element("p.card.placeholder", {}, "Reading the file…"),
   );
-  #onward = element("div");
-  #charts = element("div.cards");
-  #details = element("section.details.stack", { "aria-label": "Fits" });
+  #details = element("section.details.stack", { "aria-label": "Charts and tables" });
 
-  constructor(catalogue, lifetime) {
+  constructor(catalogue, operation, lifetime) {
     this.#catalogue = catalogue;
-    this.#form = new Form("option", catalogue.fit.request, opened.options, (options) =>
-      this.#reread(options, 2 * TYPING_PAUSE),
-    );
-    const inputs = element(
+    this.#operation = operation;
+    this.#form = new Form({
+      name: "option",
+      schema: operation.request,
+      value: this.#reading.options,
+      onChange: (options) => this.#reread(options, 2 * TYPING_PAUSE),
+      arrange: fileOptions,
+    });
+    const options = element(
       "section.card.inputs",
       { "aria-label": "Options" },
       element("h2", {}, "How to read the file"),
-      element("p.origin", {}, element("b", {}, opened.file.name)),
+      element("p.origin", {}, element("b", {}, this.#opened.file.name)),
       this.#form.element,
     );
     const title = element(
       "div.spread.title",
       {},
-      element("h1", {}, catalogue.fit.title),
-      button("Choose another file", chooseFile),
+      element("h1", {}, operation.title),
+      button("Choose another file", () => chooseFile(this.#opened.line)),
     );
-    this.element = element("div.workspace", {}, title, this.#lead, inputs, this.#details);
+    this.element = element("div.workspace", {}, title, this.#lead, options, this.#details);
     const [work, fail] = [(signal) => this.#update(signal), (problem) => this.#refuse(problem)];
     this.#read = latest({ region: this.element, lifetime, work, fail });
     this.#read();
   }
 
+  get #opened() {
+    return opened.get(this.#operation.route);
+  }
+
+  get #reading() {
+    return inputs.files[this.#operation.route];
+  }
+
   #reread(options, delay) {
-    Object.assign(opened, { options, result: null });
+    this.#reading.options = options;
+    this.#opened.result = null;
     this.#read(delay);
   }
 
-  #settle = (option, value) => {
-    this.#form.load({ ...opened.options, [option]: value });
-    this.#reread(this.#form.value);
+  /** What the buttons under a doubt do. */
+  #remedies = {
+    settle: (options) => {
+      this.#form.load({ ...this.#reading.options, ...options });
+      this.#reread(this.#form.value);
+    },
+    readAsEvents: () => {
+      takeFile(this.#catalogue.events, this.#opened.file, this.#opened.line);
+      opened.delete(this.#operation.route);
+      location.hash = addressOf(this.#catalogue.events);
+    },
   };
 
   async #update(signal) {
-    const result = (opened.result ??= await upload(
-      this.#catalogue.fit.route,
-      opened.file,
-      opened.options,
+    this.#form.check();
+    const isNew = !this.#opened.result;
+    this.#opened.result ??= await upload(
+      this.#operation.route,
+      this.#opened.file,
+      this.#reading.options,
       signal,
-    ));
-    const choices = choicesOf(result);
-    const chosen =
-      choices.find(({ severity }) => severity.family === opened.preferred) ?? usualChoice(choices);
-    const choose = (fit) => {
-      opened.preferred = fit.severity.family;
-      this.#choose(fit);
-    };
-    this.#form.showFaults([]);
-    this.#choose(chosen);
-    this.#showLead(
-      element(
-        "div.card.summary",
-        {},
-        element("p.sentence", {}, dataSentence(result)),
-        this.#onward,
-        figureList(dataFigures(result)),
-        warningList(result.diagnostics.warnings),
-        provenance(result.diagnostics),
-      ),
     );
-    fill(this.#details, this.#charts, fitTable(choices, chosen, choose), countChart(result));
+    this.#form.showFaults([]);
+    this.#show(isNew);
+    this.#focusNextStep();
   }
 
-  #choose(fit) {
-    opened.chosen = fit;
-    fill(this.#charts, fitCharts(opened.result, fit));
-    const hasRate = opened.result.rate != null;
-    if (hasRate) carry();
-    fill(this.#onward, hasRate ? onwardLink(this.#catalogue.questions) : yearsPrompt(this.#settle));
+  /** Merely coming back to the page must not displace claims that the user has since taken from elsewhere. */
+  #show(isNew) {
+    const { file, result } = this.#opened;
+    const choose = (preferred) => {
+      this.#reading.preferred = preferred;
+      this.#show(true);
+      this.#details.querySelector(":checked").focus({ preventScroll: true });
+    };
+    const tell = this.#operation === this.#catalogue.fit ? tellFit : tellEvents;
+    const told = tell({ question: this.#operation, name: file.name, result, ...this.#reading, choose });
+    const use = () => keepFile(useSource(told.source), file);
+    if (told.source && isNew) use();
+    const [weighty, minor] = fileWarnings(told.warnings, this.#remedies);
+    const onward = told.source ? this.#onward(told, use) : yearsPrompt(this.#remedies.settle);
+    const summary = [
+      element("p.sentence", {}, told.sentence),
+      figureList(told.figures),
+      weighty,
+      onward,
+      minor,
+      provenance(result.diagnostics),
+    ];
+    fill(this.#lead, element("div.card.summary", {}, summary));
+    fill(this.#details, told.cards);
+  }
+
+  #onward({ source, basis }, use) {
+    const { line } = this.#opened;
+    const held = line && draftOf(line.question).request.lines?.[line.index];
+    const fillIt = () => {
+      use();
+      fillLine(line.question, line.index);
+      this.#opened.line = null;
+      location.hash = addressOf(line.question);
+    };
+    return element(
+      "div.prompt.inline",
+      {},
+      element("p", {}, "Go on with these claims", basis && [", as: ", element("b", {}, basis)]),
+      held
+        ? element(
+            "div.actions",
+            {},
+            button(`Fill line "${held.name ?? line.index + 1}" →`, fillIt, "primary"),
+          )
+        : onwardLinks(this.#catalogue, use, source.listing?.isDated),
+    );
   }
 
   #refuse({ body, mayPass }) {
-    const faults = this.#form.showFaults(body.candidates ? [] : body.errors);
-    this.#showLead(refusalPrompt(body, faults, this.#settle, mayPass && this.#read));
+    const isQuestion = body.candidates || body.fixes;
+    const faults = this.#form.showFaults(isQuestion ? [] : body.errors);
+    fill(this.#lead, refusalPrompt(body, faults, this.#remedies, mayPass && this.#read));
     fill(this.#details);
+    this.#focusNextStep();
   }
 
-  /** The next step takes the focus, unless the user is typing an option. */
-  #showLead(content) {
-    fill(this.#lead, content);
+  /** Not while the user is typing an option. */
+  #focusNextStep() {
     if (!this.#form.element.contains(document.activeElement))
-      this.#lead.querySelector("input, a, button")?.focus();
+      (this.#lead.querySelector("input") ?? this.#lead.querySelector("a, button"))?.focus({
+        preventScroll: true,
+      });
   }
 }
 
-export function claimsPage(catalogue, lifetime) {
-  if (opened) return new ClaimsPage(catalogue, lifetime).element;
-  return [element("div.title", {}, element("h1", {}, catalogue.fit.title)), dropZone()];
+export function filePage(catalogue, operation, lifetime) {
+  if (opened.has(operation.route)) return new FilePage(catalogue, operation, lifetime).element;
+  return [
+    element("div.title", {}, element("h1", {}, operation.title)),
+    dropZone(operation === catalogue.fit),
+  ];
 }

@@ -1,8 +1,9 @@
 // What a claims file cannot say for itself, asked so that one click or one number settles it.
 
-import { button, element } from "../dom.js";
+import { EVENTS_ROUTE } from "../catalogue.js";
+import { button, element, prose } from "../dom.js";
 import { readNumber } from "../form/numbers.js";
-import { problemBanner } from "../report.js";
+import { foldedNotes, problemBanner, warningList } from "../report.js";
 import { heading, words } from "../words.js";
 
 const ASKED = {
@@ -16,24 +17,59 @@ const ASKED = {
 // The candidates for these are the API's own words. Any others are the file's text, and are shown as they are.
 const WORDED = ["decimal", "date_order", "delimiter"];
 
-/** `settle(option, value)` reads the file again with that option set. */
-export function refusalPrompt({ errors, candidates }, faults, settle, retry) {
-  const option = errors[0].pointer.slice(1);
-  if (candidates?.length) {
-    const choice = (value) =>
-      button(WORDED.includes(option) ? heading(value) : value, () => settle(option, value));
-    return element(
-      "div.card.prompt",
-      { role: "alert" },
-      element("h2", {}, ASKED[option] ?? `Choose the ${words(option)}`),
-      element("p", {}, errors[0].message.replace(/ Set `\w+` to one of:.*/s, "")),
-      element("div.actions", {}, candidates.map(choice)),
-    );
-  }
-  const canSkip = errors[0].message.includes("`skip_unreadable`");
-  const banner = problemBanner("The file could not be read", faults, retry);
-  if (canSkip) banner.append(button("Leave those rows out", () => settle("skip_unreadable", true)));
-  return banner;
+// These report what was done as it should be, and leave the answer as it is.
+const MINOR = [
+  "censored_claims",
+  "counts_clustered",
+  "decimal_inferred",
+  "empirical_compressed",
+  "family_not_fitted",
+  "rows_left_out",
+];
+
+/** `settle(options)` reads the file again with those options set, and `readAsEvents()` as an event table. */
+function remedyButtons({ message, fixes = [] }, { settle, readAsEvents }) {
+  return [
+    ...(message.includes(EVENTS_ROUTE) ? [button("Read it as an event table", readAsEvents, "primary")] : []),
+    ...fixes.map(({ label, options }) => button(label, () => settle(options))),
+  ];
+}
+
+/** The warnings that may change the answer, first those that a click settles; then a fold with the rest. */
+export function fileWarnings(warnings, remedies) {
+  const remedy = (warning) => element("div.actions", {}, remedyButtons(warning, remedies));
+  const isMinor = ({ code, fixes }) => MINOR.includes(code) && !fixes;
+  const weighty = warnings.filter((warning) => !isMinor(warning));
+  weighty.sort((one, other) => Boolean(other.fixes) - Boolean(one.fixes));
+  const minor = warnings.filter(isMinor);
+  const title = `${minor.length} more ${minor.length === 1 ? "note" : "notes"} on the file`;
+  return [warningList(weighty, remedy), minor.length > 0 && foldedNotes(title, minor)];
+}
+
+export function refusalPrompt({ errors, candidates = [], fixes = [] }, faults, remedies, retry) {
+  const [{ pointer = "", message }] = errors;
+  const option = pointer.slice(1);
+  // A filter's candidates are values or columns, and not whole filters.
+  const choices = (fixes.length || option === "filter" ? [] : candidates).map((value) => ({
+    label: WORDED.includes(option) ? heading(value) : value,
+    options: { [option]: value },
+  }));
+  const offered = [...fixes, ...choices];
+  if (!offered.length && message.includes("`skip_unreadable`"))
+    offered.push({ label: "Leave those rows out", options: { skip_unreadable: true } });
+  const buttons = remedyButtons({ message, fixes: offered }, remedies);
+  if (!buttons.length)
+    return problemBanner("The file could not be read", faults.length ? faults : errors, retry);
+  const title = candidates.length
+    ? (ASKED[option] ?? `Choose the ${words(option)}`)
+    : "The file leaves a doubt";
+  return element(
+    "div.card.prompt",
+    { role: "alert" },
+    element("h2", {}, title),
+    element("p", {}, prose(message.replace(/ Set `\w+` to one of:.*/s, ""))),
+    element("div.actions", {}, buttons),
+  );
 }
 
 export function yearsPrompt(settle) {
@@ -46,12 +82,16 @@ export function yearsPrompt(settle) {
   });
   const onsubmit = (event) => {
     event.preventDefault();
-    settle("years", readNumber(input.value));
+    settle({ years: readNumber(input.value) });
   };
   return element(
     "form.prompt.inline",
     { onsubmit },
-    element("label", { for: input.id }, "The file has no dates. How many years of claims does it hold?"),
+    element(
+      "label",
+      { for: input.id },
+      "The file gives no claim rate. How many years of claims does it hold?",
+    ),
     element("div.actions", {}, input, element("button.primary", {}, "Continue")),
   );
 }

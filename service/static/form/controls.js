@@ -33,6 +33,7 @@ function notationOf(shapes, value) {
     const read = shapes.some(isNumeric) ? readNumberOrList : readList;
     return { read, write: writeList, isList: true, rows: value?.length > LONGEST_INLINE_LIST ? 3 : 0 };
   }
+  if (item?.items && shapes.some(isNumeric)) return { read: readNumber, write: writeNumber };
   if (item?.items) return { read: readMatrix, write: writeMatrix, isList: true, rows: 3 };
   return { read: readJson, write: (held) => JSON.stringify(held) ?? "", isList: true, rows: 3 };
 }
@@ -90,7 +91,7 @@ export function switchControl(id, checked, set) {
 function controlOf(slot) {
   const shapes = shapesOf(slot.node);
   if (shapes[0].enum) return choiceControl(slot, shapes[0].enum);
-  if (shapes[0].type === "boolean") return switchControl(slot.id, slot.value === true, slot.set);
+  if (shapes[0].type === "boolean") return switchControl(slot.id, String(slot.value) === "true", slot.set);
   return typedControl(slot, shapes);
 }
 

@@ -1,58 +1,141 @@
 // A form for any request schema. Objects become groups, and lists of objects become groups that can be added.
 
+import { Problem } from "../api.js";
 import { button, element, fill, prose } from "../dom.js";
 import { isNullable, isObject, meaningOf, shapeOf, shapesOf, tagOf, valueAt, withValue } from "../schema.js";
+import { EditableTable } from "../tables/table.js";
 import { heading, words } from "../words.js";
 import { choiceControl, faultLine, field, switchControl } from "./controls.js";
-import { nextEntry, startOfVariant } from "./starts.js";
+import { clearFaults, nearestPlace } from "./faults.js";
+import { nextEntry, startOfPart, startOfVariant } from "./starts.js";
+
+// A severity with more numbers than this came from a file, and is folded away.
+const MOST_NUMBERS_SHOWN = 30;
+
+const isBulky = (value) => (JSON.stringify(value)?.split(",").length ?? 0) > MOST_NUMBERS_SHOWN;
 
 export class Form {
   element = element("div.form");
   /** The last mean claim that the service reported. A newly chosen family starts near it. */
   meanClaim = 1;
+  /** Which tab is in sight, and which row of a table has its details open, by name. */
+  opened = {};
   #name;
   #schema;
   #onChange;
-  #openFolds = new Set();
+  #arrange;
+  #tables;
+  #faults = [];
+  #openFolds = new Map();
   #switchedOff = new Map();
 
-  /** `name` keeps ids apart from other forms'. `onChange(value, path)` hears of each edit. */
-  constructor(name, schema, value, onChange) {
+  /**
+   * `name` keeps ids apart from other forms'. `onChange(value, path)` hears of each edit.
+   * `arrange(form)` gives the content, if that is not simply the schema's fields in order.
+   */
+  constructor({ name, schema, value, onChange, arrange = (form) => form.fields([]) }) {
     this.#name = name;
     this.#schema = schema;
     this.#onChange = onChange;
+    this.#arrange = arrange;
     this.load(value);
+  }
+
+  get names() {
+    return Object.keys(this.#schema.properties);
   }
 
   load(value) {
     const focused = this.element.contains(document.activeElement) && document.activeElement.id;
     this.value = value;
-    fill(this.element, this.#members(this.#slot(this.#schema, [], value), this.#schema));
+    this.#tables = [];
+    fill(this.element, this.#arrange(this));
     if (focused) document.getElementById(focused)?.focus();
+  }
+
+  set(path, value) {
+    this.value = withValue(this.value, path, value);
+    this.#onChange(this.value, path);
+  }
+
+  /** Drawing the form again would lose the rows that the request cannot hold, so those come first. */
+  open(name, index) {
+    const [fault] = this.#ownFaults();
+    if (fault) return fault.place.focus();
+    this.opened[name] = index;
+    this.load(this.value);
+    this.showFaults(this.#faults);
+  }
+
+  nodeAt(path) {
+    const below = (node, step) => {
+      const shapes = shapesOf(node);
+      return typeof step === "number"
+        ? shapes.find(({ items }) => items).items
+        : shapes.find(({ properties }) => properties).properties[step];
+    };
+    return path.reduce(below, this.#schema);
+  }
+
+  /** The controls of the object at `path`, or of those of its fields that `names` lists. */
+  fields(path, names, { folds = true } = {}) {
+    const node = this.nodeAt(path);
+    const slot = this.#slot(node, path, valueAt(this.value, path));
+    return this.#members(slot, shapesOf(node)[0], { names, folds });
+  }
+
+  table(description) {
+    const snapshot = () => {
+      const { value } = this;
+      return () => {
+        this.set([], value);
+        this.load(value);
+      };
+    };
+    const table = new EditableTable(`${this.#name}-${description.name}`, { ...description, snapshot });
+    this.#tables.push(table);
+    return table.element;
+  }
+
+  /** A fold stays as the user left it. */
+  fold(name, title, startsOpen, contents) {
+    const ontoggle = ({ target }) => this.#openFolds.set(name, target.open);
+    const open = this.#openFolds.get(name) ?? startsOpen;
+    return element("details", { open, ontoggle }, element("summary", {}, title), contents);
+  }
+
+  #ownFaults() {
+    return this.#tables.map((table) => table.ownFault).filter(Boolean);
+  }
+
+  /** Refuses what a table shows but the request cannot hold, such as a year given twice. */
+  check() {
+    const errors = this.#ownFaults();
+    if (errors.length) throw new Problem({ status: 422, errors });
   }
 
   /** Puts each fault beside the nearest field, and returns the faults with `reveal` where there was one. */
   showFaults(faults) {
-    for (const line of this.element.querySelectorAll(".fault")) line.replaceChildren();
-    for (const input of this.element.querySelectorAll("[aria-invalid]")) input.ariaInvalid = null;
-    const places = [...this.element.querySelectorAll("[data-pointer]")];
+    this.#faults = faults.filter(({ place }) => !place);
+    clearFaults(this.element);
+    const placeOf = (fault) => fault.place ?? nearestPlace(this.element, this.#tables, fault.pointer);
     return faults.map((fault) => {
-      const place = places.findLast(({ dataset }) => `${fault.pointer}/`.startsWith(`${dataset.pointer}/`));
+      const place = placeOf(fault);
       if (!place) return fault;
-      const input = place.querySelector("input, select, textarea");
-      place.querySelector(":scope > .fault").append(...prose(`${fault.message} `));
-      if (place.matches(".field")) input.ariaInvalid = "true";
-      for (const fold of this.element.querySelectorAll("details")) fold.open ||= fold.contains(place);
-      return { ...fault, reveal: () => input?.focus() };
+      place.show(fault.message);
+      for (const fold of this.element.querySelectorAll("details")) fold.open ||= fold.contains(place.element);
+      const section = place.element.closest("[data-section][hidden]");
+      const reveal = () => {
+        if (section) this.open("section", Number(section.dataset.section));
+        placeOf(fault).focus();
+      };
+      return { ...fault, message: `${place.where ?? ""}${fault.message}`, reveal };
     });
   }
 
   #slot(node, path, value, required = true) {
     const pointer = path.map((step) => `/${step}`).join("");
-    const set = (changed) => {
-      this.value = withValue(this.value, path, changed);
-      this.#onChange(this.value, path);
-    };
+    const set = (changed) => this.set(path, changed);
     const reshape = (changed) => {
       set(changed);
       this.load(this.value);
@@ -69,33 +152,25 @@ export class Form {
   }
 
   /** An object's fields. Those that are rarely used are folded away, unless they are in use. */
-  #members(slot, shape, tag) {
+  #members(slot, shape, { tag, names = Object.keys(shape.properties), folds = true } = {}) {
     const held = isObject(slot.value) ? slot.value : {};
-    const slots = Object.entries(shape.properties)
-      .filter(([name]) => name !== tag)
-      .map(([name, node]) => {
-        return this.#slot(
-          node,
-          [...slot.path, name],
-          held[name] ?? node.default,
-          shape.required?.includes(name) ?? false,
-        );
+    const slots = names
+      .filter((name) => name !== tag)
+      .map((name) => {
+        const node = shape.properties[name];
+        const isRequired = shape.required?.includes(name) ?? false;
+        return this.#slot(node, [...slot.path, name], held[name] ?? node.default, isRequired);
       });
+    const isFromFile = tag && isBulky(held);
     const isRare = ({ node, name }) =>
-      (node["x-advanced"] || (tag && isNullable(node))) && held[name] == null;
+      isFromFile
+        ? name !== "limit"
+        : folds && (node["x-advanced"] || (tag && isNullable(node))) && held[name] == null;
     const [usual, rare] = [slots.filter((each) => !isRare(each)), slots.filter(isRare)];
     usual.sort((one, other) => Boolean(one.node["x-advanced"]) - Boolean(other.node["x-advanced"]));
-    return [usual.map((each) => this.#any(each)), rare.length > 0 && this.#fold(slot, rare)];
-  }
-
-  #fold({ pointer }, slots) {
-    const ontoggle = ({ target }) => this.#openFolds[target.open ? "add" : "delete"](pointer);
-    return element(
-      "details",
-      { open: this.#openFolds.has(pointer), ontoggle },
-      element("summary", {}, `More: ${slots.map(({ name }) => words(name)).join(", ")}`),
-      slots.map((slot) => this.#any(slot)),
-    );
+    const controls = (some) => some.map((each) => this.#any(each));
+    const title = `More: ${rare.map(({ name }) => words(name)).join(", ")}`;
+    return [controls(usual), rare.length > 0 && this.fold(slot.pointer, title, false, controls(rare))];
   }
 
   #object(slot, title = heading(slot.name), action = null) {
@@ -126,7 +201,7 @@ export class Form {
       set: (choice) => slot.reshape(startOfVariant(tag, choice, this.meanClaim)),
     };
     const choices = shapes.map(({ properties }) => properties[tag].const);
-    return [field(chooser, choiceControl(chooser, choices)), this.#members(slot, shape, tag)];
+    return [field(chooser, choiceControl(chooser, choices)), this.#members(slot, shape, { tag })];
   }
 
   /** Switching a part on again brings back what it held, or else what an example has there. */
@@ -135,7 +210,11 @@ export class Form {
       if (!checked) this.#switchedOff.set(slot.pointer, valueAt(this.value, slot.path));
       const examples = (this.#schema.examples ?? []).map((example) => valueAt(example, slot.path));
       slot.reshape(
-        checked ? (this.#switchedOff.get(slot.pointer) ?? examples.find(Boolean) ?? {}) : undefined,
+        checked
+          ? (this.#switchedOff.get(slot.pointer) ??
+              examples.find(Boolean) ??
+              startOfPart(slot.node, this.meanClaim))
+          : undefined,
       );
     });
   }

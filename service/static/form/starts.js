@@ -1,6 +1,7 @@
 // Starting values for a part that the user adds or changes, so that the answer stays realistic meanwhile.
 
 import { rounded } from "../format.js";
+import { shapesOf } from "../schema.js";
 
 // Each has about the given mean. A family that is not listed starts empty.
 const FAMILIES = {
@@ -30,6 +31,14 @@ const FAMILIES = {
 
 export function startOfVariant(tag, choice, meanClaim) {
   return { [tag]: choice, ...(tag === "family" && FAMILIES[choice]?.(rounded(meanClaim, 3))) };
+}
+
+/** A part that is switched on, and that no example has. */
+export function startOfPart(node, meanClaim) {
+  const { properties } = shapesOf(node)[0];
+  const severity = startOfVariant("family", "lognormal", meanClaim);
+  if (properties.family) return severity;
+  return properties.rate && properties.severity ? { rate: 1, severity } : {};
 }
 
 /** A copy of a list's last entry, but a layer goes on top of it and a market comes after it. */

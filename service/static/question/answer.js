@@ -1,7 +1,7 @@
 // Getting an answer. Figures at the user's surplus are asked of the service, never interpolated from the grid.
 
 import { Problem, solve } from "../api.js";
-import { rounded } from "../format.js";
+import { roundedUp } from "../format.js";
 import { shapesOf } from "../schema.js";
 import { viewOf } from "../views/index.js";
 
@@ -16,6 +16,12 @@ export function atSurplus(request, surplus) {
   return { ...request, grid: { at: [surplus] } };
 }
 
+/** The figures need only one row of the grid, so the rest is not asked for. */
+export function withoutCurves({ request, result, at }) {
+  if (at) return atSurplus(request, at.surplus);
+  return result.grid ? { grid: { size: 2 }, ...request } : request;
+}
+
 export function firstRow({ grid }) {
   return grid && Object.fromEntries(Object.entries(grid).map(([name, column]) => [name, column[0]]));
 }
@@ -25,9 +31,7 @@ function usualSurplus({ grid, required_capital: capital, barrier }) {
   const isSound = (_, index) => grid.ruin_probability?.[index] <= USUAL_CHANCE_OF_RUIN;
   const surplus =
     capital || barrier / 2 || grid.surplus.find(isSound) || grid.surplus[grid.surplus.length >> 1];
-  if (!surplus) return 0;
-  const step = 10 ** (Math.floor(Math.log10(surplus)) - 1);
-  return rounded(Math.ceil(surplus / step) * step, 2);
+  return roundedUp(surplus);
 }
 
 function merged(curves, point) {

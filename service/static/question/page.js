@@ -1,48 +1,37 @@
 // The page of one question: its form, and an answer that follows the form.
 
+import { carrySource, claimsField, copyBook, hasLines, hasLosses, lacksSource } from "../claims/carry.js";
+import { onwardLinks } from "../claims/onward.js";
 import { chooseFile } from "../claims/page.js";
 import { button, element, fill } from "../dom.js";
 import { Form } from "../form/form.js";
-import { figureText } from "../format.js";
+import { hasTables, inTabs } from "../form/layouts.js";
+import { backToExamples, draftOf, inputs, openShared, resetDraft, useSource } from "../inputs.js";
 import { latest, TYPING_PAUSE } from "../latest.js";
 import { addressOf } from "../links.js";
-import { figureList, problemBanner, provenance, warningList } from "../report.js";
+import { problemBanner } from "../report.js";
+import { cardsOf } from "../views/bounds.js";
 import { viewOf } from "../views/index.js";
-import { words } from "../words.js";
 import { fetchAnswer, isOverSurplus } from "./answer.js";
-import {
-  carryOwnClaims,
-  claimsField,
-  draftOf,
-  lacksOwnClaims,
-  openShared,
-  resetDraft,
-  useClaims,
-} from "./drafts.js";
 import { exportButtons } from "./exports.js";
+import { findings, sourceWarnings } from "./findings.js";
+import { fetchInterval, listingBehind } from "./interval.js";
 import { simulationTab } from "./simulation.js";
 import { surplusControl } from "./surplus.js";
 import { sweepTab } from "./sweep.js";
 import { tabbed } from "./tabs.js";
 
+// Tables are filled in cell by cell, and their questions take longer to answer.
+const TABLE_PAUSE = 3 * TYPING_PAUSE;
+
 function chartsTab() {
   const cards = element("div.cards");
-  return {
-    title: "Charts",
-    element: cards,
-    show: (answer) => fill(cards, viewOf(answer.question).cards(answer)),
-  };
-}
-
-/** What the severity implies, so that a slip in its parameters is seen. */
-function claimSizeRemark({ claim_size: size }) {
-  const text = (value) => figureText({ value, unit: "money", otherwise: "infinite" });
-  return (
-    size && ["Claim size", `mean ${text(size.mean)}, standard deviation ${text(size.standard_deviation)}`]
-  );
+  const show = (answer) => fill(cards, cardsOf(answer));
+  return { title: "Charts", element: cards, show, showInterval: show };
 }
 
 class QuestionPage {
+  #catalogue;
   #question;
   #answer;
   #lastEdited;
@@ -50,18 +39,28 @@ class QuestionPage {
   #tabs;
   #surplus;
   #solve;
+  #bound;
   #origin = element("p.origin");
   #problem = element("div");
   #sentence = element("p.sentence", { "aria-live": "polite" }, "Solving…");
-  #findings = element("div");
+  #findings = element("div.findings");
+  #onward = element("div");
   #details = element("section.details", { "aria-label": "Charts and tools", hidden: true });
   #summary = element("div.card.summary");
 
-  constructor(question, lifetime) {
+  constructor(catalogue, question, lifetime) {
+    this.#catalogue = catalogue;
     this.#question = question;
-    this.#form = new Form("request", question.request, this.#draft.request, (request, path) => {
-      this.#lastEdited = path;
-      this.#edit({ request });
+    const fillLine = (index) => chooseFile({ question, index });
+    this.#form = new Form({
+      name: "request",
+      schema: question.request,
+      value: this.#draft.request,
+      onChange: (request, path) => {
+        this.#lastEdited = path;
+        this.#edit({ request });
+      },
+      arrange: hasTables(question.request) ? inTabs({ fillLine }) : undefined,
     });
     this.#surplus = isOverSurplus(question) && surplusControl((surplus) => this.#edit({ surplus }));
     const simulation = question.simulation ? [simulationTab(question.simulation, lifetime)] : [];
@@ -69,6 +68,13 @@ class QuestionPage {
     this.element = this.#layout();
     const [work, fail] = [(signal) => this.#update(signal), (problem) => this.#refuse(problem)];
     this.#solve = latest({ region: this.element, lifetime, work, fail });
+    this.#bound = latest({
+      region: this.#findings,
+      lifetime,
+      work: (signal) => this.#addInterval(signal),
+      fail: ({ message, mayPass }) =>
+        this.#showFindings({ obstacle: message, retry: mayPass && this.#bound }),
+    });
     this.#solve();
   }
 
@@ -78,20 +84,26 @@ class QuestionPage {
 
   #layout() {
     const question = this.#question;
-    const upload = claimsField(question) && button("Use your claims file", chooseFile, "primary");
-    const inputs = element(
+    const takesFile = claimsField(question) || hasLosses(question);
+    const upload = takesFile && button("Use your claims file", () => chooseFile(), "primary");
+    const form = element(
       "section.card.inputs",
       { "aria-label": "Inputs" },
       element(
         "div.spread",
         {},
         element("h2", {}, "Inputs"),
-        button("Reset", () => this.#reset(), "link"),
+        element(
+          "div.links",
+          {},
+          this.#copyButtons(),
+          button("Reset", () => this.#reset(), "link"),
+        ),
       ),
       this.#origin,
       this.#form.element,
     );
-    fill(this.#summary, this.#sentence, this.#surplus && this.#surplus.element, this.#findings);
+    fill(this.#summary, this.#sentence, this.#surplus && this.#surplus.element, this.#findings, this.#onward);
     fill(
       this.#details,
       element(
@@ -103,67 +115,105 @@ class QuestionPage {
       this.#tabs.panels,
     );
     return element(
-      "div.workspace",
+      hasTables(question.request) ? "div.workspace.stacked-tables" : "div.workspace",
       {},
       element("div.spread.title", {}, element("h1", {}, question.title), upload),
       element("section.lead", { "aria-label": "Answer" }, this.#problem, this.#summary),
-      inputs,
+      form,
       this.#details,
     );
   }
 
+  /** A book that was entered for one question serves the others. */
+  #copyButtons() {
+    const others = this.#catalogue.questions.filter((other) => hasLines(other) && other !== this.#question);
+    const copy = (other) => {
+      copyBook(other, this.#question);
+      this.#reload();
+    };
+    return (
+      hasLines(this.#question) &&
+      others.map((other) => button(`Copy the book from "${other.title}"`, () => copy(other), "link"))
+    );
+  }
+
   #edit(change) {
+    this.#bound.cancel();
     Object.assign(this.#draft, change);
     // An address that came with inputs no longer describes the page.
     history.replaceState(null, "", addressOf(this.#question));
-    this.#solve(TYPING_PAUSE);
+    this.#solve(hasTables(this.#question.request) ? TABLE_PAUSE : TYPING_PAUSE);
   }
 
-  #reset() {
-    resetDraft(this.#question);
+  #reload() {
     this.#form.load(this.#draft.request);
     this.#edit({});
   }
 
+  #reset() {
+    resetDraft(this.#question);
+    this.#reload();
+  }
+
   #showOrigin() {
-    const { claims } = this.#draft;
+    const { origin } = this.#draft;
     const forget = () => {
-      useClaims(null);
-      this.#reset();
+      backToExamples();
+      this.#reload();
     };
     fill(
       this.#origin,
-      claims && [
-        `The ${words(claimsField(this.#question))} came from `,
-        element("b", {}, claims.source),
-        ". The rest began as the example's, scaled to them: put in your own terms. ",
-        claims.caution && element("span.caution", {}, claims.caution),
+      origin && [
+        `${origin.subject} came from `,
+        element("b", {}, inputs.sources[origin.source].name),
+        `. ${origin.assumed.join(" ")} `,
         button("Back to the example", forget, "link"),
       ],
     );
   }
 
   async #update(signal) {
-    if (lacksOwnClaims(this.#question)) {
-      await carryOwnClaims(this.#question, signal);
+    if (lacksSource(this.#question)) {
+      await carrySource(this.#question, signal);
       this.#form.load(this.#draft.request);
     }
     this.#showOrigin();
+    this.#form.check();
     const answer = (this.#answer = await fetchAnswer(this.#question, this.#draft, this.#answer, signal));
-    const { result, diagnostics } = answer;
-    const view = viewOf(this.#question);
+    const listing = listingBehind(this.#question, this.#draft);
     this.#form.showFaults([]);
-    this.#form.meanClaim = result.claim_size?.mean || this.#form.meanClaim;
+    this.#form.meanClaim = answer.result.claim_size?.mean || this.#form.meanClaim;
     this.#setProblem(null);
-    fill(this.#sentence, view.sentence(answer));
-    fill(
-      this.#findings,
-      figureList(view.figures(answer)),
-      warningList(diagnostics.warnings),
-      provenance(diagnostics, claimSizeRemark(result)),
-    );
+    fill(this.#sentence, viewOf(this.#question).sentence(answer));
+    this.#showFindings(listing);
+    this.#showOnward(answer);
     if (this.#surplus) this.#surplus.show(answer, this.#draft.surplus !== undefined);
     this.#tabs.show(answer);
+    if (listing?.source) this.#bound(TYPING_PAUSE);
+  }
+
+  async #addInterval(signal) {
+    const listing = listingBehind(this.#question, this.#draft);
+    this.#showFindings(listing);
+    this.#answer = { ...this.#answer, interval: await fetchInterval(this.#answer, listing.source, signal) };
+    this.#showFindings(listing);
+    this.#tabs.showInterval(this.#answer);
+  }
+
+  #showFindings(listing) {
+    fill(this.#findings, findings(this.#answer, sourceWarnings(this.#question, this.#draft.origin), listing));
+  }
+
+  /** A rating ends in claims, from which any other question can start. */
+  #showOnward({ request, result: { claims } }) {
+    const name = `${this.#question.name} rating`;
+    const use = () =>
+      useSource({ name, claims, varianceToMean: request.variance_to_mean ?? 1, cautions: [] });
+    const invitation = element("p", {}, "Go on with the claims of this rating");
+    fill(
+      this.#onward,
+      claims && element("div.prompt.inline", {}, invitation, onwardLinks(this.#catalogue, use)),
+    );
   }
 
   #refuse({ body, mayPass }) {
@@ -177,12 +227,13 @@ class QuestionPage {
   #setProblem(banner) {
     fill(this.#problem, banner);
     for (const part of [this.#summary, this.#details]) part.hidden = !this.#answer;
-    for (const part of [this.#sentence, this.#findings, this.#details]) part.inert = Boolean(banner);
+    for (const part of [this.#sentence, this.#findings, this.#onward, this.#details])
+      part.inert = Boolean(banner);
   }
 }
 
-/** `inputs` are those of a shared link, if the page was opened by one. */
-export function questionPage(question, inputs, lifetime) {
-  if (inputs) openShared(question, inputs);
-  return new QuestionPage(question, lifetime).element;
+/** `shared` are the inputs of a link, if the page was opened by one. */
+export function questionPage(catalogue, question, shared, lifetime) {
+  if (shared) openShared(question, shared);
+  return new QuestionPage(catalogue, question, lifetime).element;
 }

@@ -101,7 +101,13 @@ function pathCharts({ bands, paths: count, sample_paths: samples, ruin_probabili
 export function simulationTab(operation, lifetime) {
   let answer;
   const { problem, surplus, ...options } = operation.request.properties;
-  const form = new Form("simulation", { properties: options }, {}, () => run(2 * TYPING_PAUSE));
+  const form = new Form({
+    name: "simulation",
+    schema: { properties: options },
+    value: {},
+    onChange: () => run(2 * TYPING_PAUSE),
+  });
+  form.element.classList.add("across");
   const output = element("div.output");
 
   async function work(signal) {
@@ -133,7 +139,7 @@ export function simulationTab(operation, lifetime) {
       "div.stack",
       {},
       output,
-      element("div.card.across", {}, element("h3", {}, "How to simulate"), form.element),
+      element("div.card", {}, element("h3", {}, "How to simulate"), form.element),
     ),
     hide: run.cancel,
     show(latestAnswer) {

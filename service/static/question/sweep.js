@@ -1,6 +1,6 @@
 // "Vary this": the key figures, as one input runs over a range.
 
-import { Problem, stream } from "../api.js";
+import { Problem, stream, SWEEP_ROUTE } from "../api.js";
 import { chart } from "../charts/chart.js";
 import { button, element, fill, table } from "../dom.js";
 import { readNumber, writeNumber } from "../form/numbers.js";
@@ -9,10 +9,9 @@ import { latest, TYPING_PAUSE } from "../latest.js";
 import { problemBanner, warningList } from "../report.js";
 import { numbersIn, withValue } from "../schema.js";
 import { viewOf } from "../views/index.js";
-import { atSurplus, firstRow } from "./answer.js";
+import { firstRow, withoutCurves } from "./answer.js";
 import { download } from "./exports.js";
 
-const ROUTE = "/v1/sweeps";
 const USUAL_STEPS = 11;
 const MOST_STEPS = 201;
 const LONGEST_LIST = 25;
@@ -26,10 +25,19 @@ const FIRST_CHOICES = [
 
 const nameOf = ({ path }) => path.join(".");
 
+const TREATY_TERMS =
+  /reinsurance|retention|attachment|^limit|aggregate_|reinstatements|^premium\.|layers|quota_share|stop_loss|^menu/;
+const CLAIMS = /^(claims|catastrophes|severity)\.|\.(claims|attritional|severity)\./;
+// Grids and single losses are not terms, and one entry of a symmetric matrix cannot change alone.
+const NOT_VARIED = /grid\b|\blosses\b|\.weights\.|^correlation\./;
+
+/** The numbers of the request that can be varied: treaty terms, then other terms, then the claims. */
 function inputsOf({ question, request }) {
-  const isWorthVarying = ({ path }) =>
-    !path[0].endsWith("grid") && !path.some((step) => step >= LONGEST_LIST);
-  return [...numbersIn(question.request, request)].filter(isWorthVarying);
+  const isWorthVarying = (input) =>
+    !NOT_VARIED.test(nameOf(input)) && !input.path.some((step) => step >= LONGEST_LIST);
+  const rankOf = (input) => (CLAIMS.test(nameOf(input)) ? 2 : TREATY_TERMS.test(nameOf(input)) ? 0 : 1);
+  const inputs = [...numbersIn(question.request, request)].filter(isWorthVarying);
+  return inputs.sort((one, other) => rankOf(one) - rankOf(other));
 }
 
 /** Half to one and a half times the present value, within the field's bounds. */
@@ -54,12 +62,6 @@ function evenValues(from, to, steps, { type }) {
     (_, step) => (from * (steps - 1 - step) + to * step) / (steps - 1),
   );
   return [...new Set(values.map((value) => (type === "integer" ? Math.round(value) : rounded(value, 12))))];
-}
-
-/** The figures need only one row of the grid, so the rest is not asked for. */
-function withoutCurves({ request, result, at }) {
-  if (at) return atSurplus(request, at.surplus);
-  return result.grid ? { grid: { size: 2 }, ...request } : request;
 }
 
 function pointOf({ question, request }, input, { parameters, status, body }) {
@@ -137,7 +139,9 @@ export function sweepTab(lifetime, lastEdited) {
     element("input", { type: "text", oninput: () => run(TYPING_PAUSE) }),
   );
   const chooser = element("select", { onchange: () => choose(inputs[chooser.selectedIndex]) });
-  const save = button("Download sweep", () => download(ROUTE, sweep, `${answer.question.name}-sweep`, "csv"));
+  const save = button("Download sweep", () =>
+    download(SWEEP_ROUTE, sweep, `${answer.question.name}-sweep`, "csv"),
+  );
   steps.value = USUAL_STEPS;
 
   async function work(signal) {
@@ -145,7 +149,7 @@ export function sweepTab(lifetime, lastEdited) {
     const request = withoutCurves(answer);
     sweep = { route: answer.question.route, request, vary: { [nameOf(chosen)]: values } };
     const points = [];
-    for await (const item of stream(ROUTE, sweep, signal)) {
+    for await (const item of stream(SWEEP_ROUTE, sweep, signal)) {
       points.push(pointOf(answer, chosen, item));
       progress.textContent = `${points.length} of ${values.length} solved`;
     }

@@ -1,0 +1,46 @@
+// Everything that the user has put in, as plain JSON. Only the bytes of a file are kept elsewhere.
+
+/**
+ * drafts   by route, `{request, surplus, start, origin, offered}`:
+ *            surplus  undefined until the user picks one
+ *            start    the request before the user's edits; null if it came whole, as from a link
+ *            origin   `{source, subject, assumed}`: whose claims it holds, where, and what the page made up
+ *            offered  the last source that it took or passed over
+ * sources  by id, claims that the user brought: `{name, claims, varianceToMean, isClustered, cautions, listing}`.
+ *          That of a claims file has `listing`, `{options, largest, years, isDated}`, and later `draws`
+ * current  the id of the source that every question opens on, or null
+ * files    by route, how its file is read: `{options, preferred}`, the latter the severity that the user picked
+ */
+export const inputs = { drafts: {}, sources: {}, current: null, files: {} };
+
+export const isSame = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
+/** Makes `source` the one that every question opens on, and returns its id. */
+export function useSource(source) {
+  // The same claims again must not overwrite what the user has since made of them.
+  const { draws, ...current } = inputs.sources[inputs.current] ?? {};
+  if (isSame(current, source)) return inputs.current;
+  const id = String(1 + Math.max(0, ...Object.keys(inputs.sources)));
+  const held = Object.values(inputs.drafts).map(({ origin }) => origin?.source);
+  for (const other of Object.keys(inputs.sources)) if (!held.includes(other)) delete inputs.sources[other];
+  inputs.sources[id] = source;
+  return (inputs.current = id);
+}
+
+export function draftOf(question) {
+  return inputs.drafts[question.route] ?? resetDraft(question);
+}
+
+export function resetDraft({ route, request }) {
+  const [example] = request.examples;
+  return (inputs.drafts[route] = { request: example, start: example, origin: null, offered: null });
+}
+
+/** Inputs from a link stand as they are, whatever file is open. */
+export function openShared({ route }, shared) {
+  inputs.drafts[route] = { ...shared, start: null, origin: null, offered: inputs.current };
+}
+
+export function backToExamples() {
+  Object.assign(inputs, { drafts: {}, current: null });
+}
