@@ -25,9 +25,9 @@ def test_a_file_goes_through_to_a_retention_and_into_other_questions(visitor, cl
     assert visitor.figures()["Claims a year"] == "120"
     assert {"Q-Q plot", "Mean-excess plot"} <= set(visitor.charts())
     visitor.page.get_by_role("radio", name="Uniform").check()
-    expect(visitor.page.locator(".prompt")).to_contain_text("This fit's mean claim is")
+    expect(visitor.page.locator(".lead")).to_contain_text("This fit's mean claim is")
     visitor.page.get_by_role("radio", name="Weibull", exact=True).check()
-    expect(visitor.page.locator(".prompt .caution")).to_have_count(0)
+    expect(visitor.page.locator(".lead")).not_to_contain_text("This fit's mean claim is")
     go_on_to_retention(visitor)
     fits = client.post("/v1/claims/fit", content=DATED).json()["fits"]
     weibull = next(fit["severity"] for fit in fits if fit["severity"]["family"] == "weibull")

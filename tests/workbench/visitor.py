@@ -7,9 +7,9 @@ from playwright.sync_api import expect
 
 # Milliseconds. The limit only keeps a broken test from hanging.
 PATIENCE = 60_000
-_SETTLE = """async patience => {
+_SETTLE = """async ([patience, busy]) => {
     const isUndrawn = plot => plot.clientWidth && !plot.querySelector(".main-svg");
-    const isSettled = () => document.querySelector("h1") && !document.querySelector("[aria-busy=true]")
+    const isSettled = () => document.querySelector("h1") && !document.querySelector(busy)
         && ![...document.querySelectorAll("cedent-plot")].some(isUndrawn);
     const expires = Date.now() + patience;
     do {
@@ -51,8 +51,9 @@ class Visitor:
         self.page.goto(f"{self.url}/#{route.removeprefix('/v1')}{query}")
         self.settle()
 
-    def settle(self):
-        self.page.evaluate(_SETTLE, PATIENCE)
+    def settle(self, with_interval=False):
+        busy = "[aria-busy=true]" if with_interval else "[aria-busy=true]:not(.findings)"
+        self.page.evaluate(_SETTLE, [PATIENCE, busy])
 
     def field(self, path):
         return self.page.locator(f"#request-{path.replace('.', '-')}")

@@ -63,7 +63,11 @@ const SECTIONS = [
       across(form, ["loss_ratio", "subject_premium", "curve", "severity"]),
     ],
   },
-  { title: "Layers", fields: ["layers"], content: layerTable },
+  {
+    title: "Layers",
+    fields: ["layers", "variance_to_mean"],
+    content: (form) => [layerTable(form), across(form, ["variance_to_mean"])],
+  },
 ];
 
 export const hasTables = ({ properties }) => ["lines", "losses", "bands"].some((name) => name in properties);
@@ -74,7 +78,9 @@ export function inTabs(actions) {
     const present = SECTIONS.filter(({ fields }) => form.names.includes(fields[0]));
     const others = form.names.filter((name) => !present.some(({ fields }) => fields.includes(name)));
     const last = form.names.includes("capital_level") ? "Capital" : "Other terms";
-    const sections = [...present, { title: last, content: () => across(form, others) }];
+    const sections = others.length
+      ? [...present, { title: last, content: () => across(form, others) }]
+      : present;
     const selected = form.opened.section ?? 0;
     const titles = sections.map(({ title }) => title);
     const { list, panelOf } = tabList("section", titles, selected, (index) => form.open("section", index));

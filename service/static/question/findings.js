@@ -23,8 +23,8 @@ export function sourceWarnings({ request: { properties } }, origin) {
   if (!source || properties.losses) return [];
   const isPoisson = !properties.variance_to_mean && !properties.lines;
   const clustering =
-    `The file's yearly counts vary ${number(source.varianceToMean)} times as much as Poisson counts, which this ` +
-    "question assumes, so it understates the risk. The aggregate, layer, tower and book questions allow for that.";
+    `This question takes claim counts to be Poisson, but the file's vary ${number(source.varianceToMean)} times as much, ` +
+    "so it understates the risk. The questions aggregate, layer, tower, book and programme allow for that.";
   return [...source.cautions, ...(source.isClustered && isPoisson ? [clustering] : [])].map((message) => ({
     message,
   }));

@@ -76,8 +76,8 @@ export function bandTable(form) {
       column("Average sum insured", "sum_insured", "money", { aliases: ["average si", "tiv", "mpl", "pml"] }),
       column("Premium", "premium", "money", { isSummed: true }),
       column("Policy limit", "limit", "limit"),
-      column("Loss ratio", "loss_ratio", "share", { hint: "as below" }),
-      column("Curve c", "curve.c", "number", { aliases: ["curve"], hint: "as below" }),
+      column("Loss ratio", "loss_ratio", "share", { hint: "default" }),
+      column("Curve c", "curve.c", "number", { aliases: ["curve"], hint: "default" }),
       detailColumn(form, "bands", { label: "Own curve or severity", path: ["severity"], summary }),
     ],
   });
