@@ -5,10 +5,14 @@
 //   cards     charts and tables
 // Where the result has no do-nothing baseline, a fourth, `baseline`, gives the `{route, request}` that has one.
 // Its result joins the answer as `baseline`, unless it could not be had.
+// A view is a pure function of its answer. bounds.js runs it again on the ends of the answer's `interval`.
 
 import { aggregate } from "./aggregate.js";
 import { dividends } from "./dividends.js";
 import { equilibrium } from "./equilibrium.js";
+import { events } from "./events.js";
+import { experience } from "./experience.js";
+import { exposure } from "./exposure.js";
 import { generic } from "./generic.js";
 import { investment } from "./investment.js";
 import { layer } from "./layer.js";
@@ -17,7 +21,20 @@ import { retention } from "./retention.js";
 import { ruin } from "./ruin.js";
 import { tower } from "./tower.js";
 
-const VIEWS = { aggregate, dividends, equilibrium, investment, layer, portfolio, retention, ruin, tower };
+const VIEWS = {
+  aggregate,
+  dividends,
+  equilibrium,
+  events,
+  experience,
+  exposure,
+  investment,
+  layer,
+  portfolio,
+  retention,
+  ruin,
+  tower,
+};
 
 export function viewOf(question) {
   return VIEWS[question.name] ?? generic;
