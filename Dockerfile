@@ -6,7 +6,7 @@ ENV PATH=/app/venv/bin:$PATH
 ENV NUMBA_CACHE_DIR=/app/kernels
 
 COPY . source
-RUN python -m venv venv && venv/bin/pip install --no-cache-dir --constraint source/constraints.txt ./source && rm -r source
+RUN python -m venv venv && venv/bin/pip install --no-cache-dir --constraint source/constraints.txt "./source[dask]" && rm -r source
 # Compile now, so that a container is ready in seconds. numba reads a cache only where it may also write.
 RUN python -m service.running.warmup && chmod -R a+rwX kernels
 

@@ -7,11 +7,11 @@ services:
     volumes:
       - ./deploy/nginx.conf:/etc/nginx/nginx.conf:ro
     tmpfs:
-      - /tmp
+      - /tmp:size=768m  # uploads wait here, so that another replica can be given them
     depends_on:
       cedent:
         condition: service_healthy
-        restart: true
+    mem_limit: 1g
     restart: unless-stopped
 
   cedent:
@@ -20,14 +20,42 @@ services:
       CEDENT_REDIS_URL: redis://redis:6379/0
       CEDENT_API_KEYS: ${CEDENT_API_KEYS:-}
       CEDENT_CORS_ORIGINS: ${CEDENT_CORS_ORIGINS:-}
+      CEDENT_DASK_SCHEDULER: ${CEDENT_DASK_SCHEDULER:-}
+    init: true
+    mem_limit: 2g
     deploy:
       replicas: 2
     depends_on:
       - redis
-    stop_grace_period: 60s
+    stop_grace_period: 660s  # a batch's deadline, and its last solve
     restart: unless-stopped
 
   redis:
     image: redis:7-alpine
     command: ["redis-server", "--save", "", "--maxmemory", "512mb", "--maxmemory-policy", "allkeys-lru"]
+    mem_limit: 768m
+    restart: unless-stopped
+
+  # Whoever reaches Dask's ports can run any code, so none is published.
+  scheduler:
+    profiles: [dask]
+    build: .
+    command: ["dask", "scheduler", "--port", "8786", "--no-dashboard"]
+    healthcheck:
+      disable: true
+    mem_limit: 1g
+    restart: unless-stopped
+
+  worker:
+    profiles: [dask]
+    build: .
+    command: ["dask", "worker", "tcp://scheduler:8786", "--nthreads", "1", "--no-dashboard"]
+    healthcheck:
+      disable: true
+    init: true
+    mem_limit: 2g
+    deploy:
+      replicas: 2
+    depends_on:
+      - scheduler
     restart: unless-stopped

@@ -1,6 +1,7 @@
 """Installs cedent outside the checkout in each supported way, starts it, and uses it.
 
 The image is checked by replaying the Dockerfile's commands in an empty folder, since CI has no Docker.
+With the argument `oldest`, only the check of the dependencies' lower bounds is run.
 """
 
 import json
@@ -12,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -62,6 +64,9 @@ def use(client: httpx.Client) -> None:
         content = methods.get("post", {}).get("requestBody", {}).get("content", {})
         for example in content.get("application/json", {}).get("examples", {}).values():
             client.post(route, json=example["value"]).raise_for_status()
+        if "text/csv" in content:
+            client.post(route, content=content["text/csv"]["example"]).raise_for_status()
+    client.get("/metrics").raise_for_status()
     pages = [client.get(page).raise_for_status().text for page in ("/", "/docs", "/readyz")]
     linked = re.findall(r'(?:src|href)="([^"#:]+)"', "".join(pages))
     static = (ROOT / "service/static").rglob("*.*")
@@ -75,6 +80,22 @@ def check_install(requirement: str, folder: Path) -> None:
     port = free_port()
     with started([str(folder / "bin/cedent"), "serve", "--port", port], port, folder, CLEAN) as client:
         use(client)
+
+
+def check_oldest(folder: Path) -> None:
+    """The checkout on the lowest version that pyproject.toml allows of each dependency."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needs = project["dependencies"] + project["optional-dependencies"]["dask"]
+    assert all(">=" in need for need in needs), "every dependency needs a lower bound"
+    run(BASE_PYTHON / "python3", "-m", "venv", folder)
+    python, port = str(folder / "bin/python"), free_port()
+    oldest = [need.replace(">=", "==") for need in needs]
+    run(python, "-m", "pip", "install", "--quiet", "--no-compile", *oldest, "pytest", "hypothesis")
+    environment = CLEAN | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(folder / "kernels")}
+    with started([python, "-m", "service.cli", "serve", "--port", port], port, folder, environment) as client:
+        use(client)
+    tests = [f"tests/service/running/test_{name}.py" for name in ("cluster", "pool", "redis")]
+    run(python, "-m", "pytest", "--quiet", "-W", "default", *tests, cwd=ROOT, env=environment)
 
 
 def check_image(context: Path, folder: Path) -> None:
@@ -107,6 +128,10 @@ def copy_context(context: Path, target: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
+        check_oldest(scratch / "oldest")
+        print("The oldest dependencies work.", flush=True)
+        if sys.argv[1:] == ["oldest"]:
+            return
         run("git", "clone", "--quiet", ROOT, scratch / "clone")
         run(sys.executable, "-m", "build", "--outdir", scratch, scratch / "clone", capture_output=True)
         check_install(str(next(scratch.glob("*.whl"))), scratch / "wheel")

@@ -1,5 +1,6 @@
 """The OpenAPI document. Routes read their own bodies, for limits and speed, so they describe them here."""
 
+import sys
 from typing import Any
 
 from fastapi import FastAPI
@@ -77,16 +78,21 @@ def json_route(request: type[Schema], result: type[Schema], *other_types: str, c
 
 
 def file_route(options: type[Schema], result: type[Schema]) -> Node:
-    """`openapi_extra` for a route that takes a file, with its options in the query."""
+    """`openapi_extra` for a route that takes a file, with its options in the query.
+
+    The options' module may have an `EXAMPLE_FILE` of its own.
+    """
+    example = getattr(sys.modules[options.__module__], "EXAMPLE_FILE", _SYNTHETIC_FILE)
     binary = {"type": "string", "format": "binary"}
     form = {"type": "object", "required": ["file"], "properties": {"file": binary}}
     body = {
         "multipart/form-data": {"schema": form},
         "application/octet-stream": {"schema": binary},
-        "text/csv": {"schema": {"type": "string"}, "example": _SYNTHETIC_FILE},
+        "text/csv": {"schema": {"type": "string"}, "example": example},
     }
     parameters = [
         {"name": name, "in": "query", "description": field["description"], "schema": field}
+        | ({"style": "form", "explode": False} if _is_list(field) else {})
         for name, field in options.model_json_schema()["properties"].items()
     ]
     return {
@@ -94,6 +100,10 @@ def file_route(options: type[Schema], result: type[Schema]) -> Node:
         "requestBody": {"required": True, "content": body},
         "responses": _responses(result, (), cached=True),
     }
+
+
+def _is_list(field: Node) -> bool:
+    return any(option.get("type") == "array" for option in (field, *field.get("anyOf", [])))
 
 
 def document(app: FastAPI, needs_key: bool) -> Node:

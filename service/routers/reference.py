@@ -6,6 +6,8 @@ from fastapi import APIRouter, HTTPException, Response
 from fastapi.openapi.docs import get_swagger_ui_html
 from fastapi.responses import FileResponse
 
+from service.http.assets import asset_type
+
 router = APIRouter(include_in_schema=False)
 
 _ASSETS = ("swagger-ui-bundle.js", "swagger-ui.css", "favicon-32x32.png")
@@ -28,4 +30,4 @@ async def docs() -> Response:
 async def docs_asset(name: str) -> Response:
     if name not in _ASSETS:
         raise HTTPException(404)
-    return FileResponse(str(files("fastapi_swagger.resources") / name))
+    return FileResponse(str(files("fastapi_swagger.resources") / name), headers=asset_type(name))

@@ -14,6 +14,8 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 from starlette.staticfiles import StaticFiles
 
+from service.http.assets import asset_type
+
 router = APIRouter(include_in_schema=False)
 
 _STATIC = Path(__file__).resolve().parent.parent / "static"
@@ -71,5 +73,5 @@ def chart_library(request: Request) -> Response:
 async def asset(path: str, request: Request) -> Response:
     """Browsers revalidate these, so that an upgrade never mixes old modules with new."""
     response = await _FILES.get_response(path, request.scope)
-    response.headers.update(_HEADERS)
+    response.headers.update(_HEADERS | asset_type(path))
     return response

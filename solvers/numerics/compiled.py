@@ -4,11 +4,14 @@ import functools
 import threading
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,21 +35,37 @@ class Kernel:
     def compile(self) -> Any:
         with _lock:
             if self._compiled is None:
-                records = {name: numba.from_dtype(dtype) for name, dtype in self._records.items()}
-                signature = eval(self._signature, vars(numba.types) | records)  # as numba reads one
                 try:
-                    self._compiled = numba.njit(signature, cache=True, **_OPTIONS)(self._function)
-                except (RuntimeError, OSError):  # a read-only install with nowhere to cache
-                    self._compiled = numba.njit(signature, **_OPTIONS)(self._function)
+                    self._compiled = self._compile(cache=True)
+                except Exception:  # the cache is damaged, or a read-only install has nowhere for one
+                    self._compiled = self._compile_afresh()
         return self._compiled
 
     def cache_to_fill(self) -> Path | None:
         """The folder that will hold the machine code; None if it does already, or if none can."""
         try:
-            folder = Path(numba.njit(cache=True)(self._function).stats.cache_path)
+            cache = FunctionCache(self._function)
         except (RuntimeError, OSError):
             return None
-        return None if any(folder.glob(f"*.{self._function.__qualname__}-*.nbc")) else folder
+        # Only loading tells: the files may be damaged, or be for another CPU or another numba.
+        with suppress(Exception):
+            if cache.load_overload(self._types(), cpu_target.target_context):
+                return None
+        return Path(cache.cache_path)
+
+    def _compile_afresh(self) -> Any:
+        try:
+            FunctionCache(self._function).flush()
+            return self._compile(cache=True)
+        except (RuntimeError, OSError):
+            return self._compile(cache=False)
+
+    def _compile(self, cache: bool) -> Any:
+        return numba.njit(self._types(), cache=cache, **_OPTIONS)(self._function)
+
+    def _types(self) -> Any:
+        records = {name: numba.from_dtype(dtype) for name, dtype in self._records.items()}
+        return eval(self._signature, vars(numba.types) | records)  # as numba reads a signature
 
 
 KERNELS: list[Kernel] = []

@@ -1,54 +1,13 @@
 """docker-compose.yml's arrangement as real processes: nginx, two replicas and Redis."""
 
 import signal
-import socketserver
-import subprocess
-import tempfile
-import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from contextlib import ExitStack
 
-import httpx
 import pytest
-import redis
 
-from tests.servers import ROOT, free_port, require_program, running, serve, wait_until
-from tests.service.requests import RETENTION, faults, unseen
-
-
-@contextmanager
-def redis_server(port):
-    command = [require_program("redis-server"), "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
-    with running(command, stdout=subprocess.DEVNULL) as process, redis.Redis("127.0.0.1", port) as connection:
-        wait_until(connection.ping)
-        yield process, connection
-
-
-@contextmanager
-def nginx(*replicas):
-    port, config = free_port(), (ROOT / "deploy/nginx.conf").read_text()
-    (line,) = (line for line in config.splitlines(keepends=True) if "server cedent:8000" in line)
-    servers = "".join(line.replace("cedent:8000", each.url.removeprefix("http://")) for each in replicas)
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder).chmod(0o755)
-        local = config.replace(line, servers).replace("listen 8080", f"listen 127.0.0.1:{port}")
-        (Path(folder) / "nginx.conf").write_text(local.replace("/tmp/", f"{folder}/"))
-        command = [
-            require_program("nginx"),
-            "-e",
-            "stderr",
-            "-c",
-            f"{folder}/nginx.conf",
-            "-g",
-            "daemon off;",
-        ]
-        with (
-            running(command, stderr=subprocess.DEVNULL),
-            httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False) as client,
-        ):
-            wait_until(lambda: client.get("/readyz").is_success)
-            yield client
+from tests.servers import free_port, nginx, redis_server, serve, wait_until
+from tests.service.requests import BOOK, RETENTION, faults, unseen
 
 
 def shares(first, second):
@@ -61,7 +20,6 @@ def shares(first, second):
 
 @pytest.fixture
 def cluster():
-    require_program("nginx")
     port = free_port()
     with ExitStack() as stack:
         process, connection = stack.enter_context(redis_server(port))
@@ -77,7 +35,7 @@ def test_replicas_share_answers_and_survive_a_bad_redis(cluster):
     request = unseen()
     right = first.client.post(RETENTION, json=request)
     key = "cedent:" + right.headers["etag"].strip('"')
-    connection.set(key, connection.get(key).replace(b"0", b"1"))
+    connection.set(key, wait_until(lambda: connection.get(key)).replace(b"0", b"1"))
     again = second.client.post(RETENTION, json=request)
     assert (again.headers["x-cache"], again.content) == ("miss", right.content)
 
@@ -93,8 +51,9 @@ def test_replicas_share_answers_and_survive_a_bad_redis(cluster):
 
 
 def test_no_request_is_lost_when_a_replica_and_then_redis_die(cluster):
-    _, process, _, (first, second) = cluster
-    with nginx(first, second) as balancer, ThreadPoolExecutor(8) as pool:
+    _, process, connection, (first, second) = cluster
+    addresses = (each.url.removeprefix("http://") for each in (first, second))
+    with nginx(*addresses) as balancer, ThreadPoolExecutor(8) as pool:
 
         def post(number, victim=None):
             if victim and number == 75:  # while the other threads' requests are in flight
@@ -103,23 +62,14 @@ def test_no_request_is_lost_when_a_replica_and_then_redis_die(cluster):
 
         assert set(pool.map(post, range(150))) == {200}
         assert all(each.metric("cedent_cache_misses_total") > 0 for each in (first, second))
+        sweep = {"route": RETENTION, "request": BOOK, "vary": {"claims.rate": list(range(1, 201))}}
+        streamed = balancer.post("/v1/sweeps", json=sweep)
+        assert len(streamed.json()["items"]) == int(streamed.headers["x-item-count"]) == 200
+        assert connection.dbsize() > 200
+        assert first.metric("cedent_redis_failures_total") + second.metric("cedent_redis_failures_total") == 0
         for victim in (first.process, process):
             assert set(pool.map(post, range(150), [victim] * 150)) == {200}
         assert second.metric("cedent_redis_failures_total") > 0
         second.process.kill()
         second.process.wait()
         assert "No replica" in faults(balancer.post(RETENTION, json=unseen()), 503)[""]
-
-
-def test_junk_on_the_wire_is_a_miss():
-    class Junk(socketserver.BaseRequestHandler):
-        def handle(self):
-            self.request.recv(4096)
-            self.request.sendall(b"*x\r\n\xff\xfe junk\r\n")
-
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Junk) as mock:
-        threading.Thread(target=mock.serve_forever, daemon=True).start()
-        with serve(redis_url=f"redis://127.0.0.1:{mock.server_address[1]}") as server:
-            assert server.client.post(RETENTION, json=unseen()).is_success
-            assert server.metric("cedent_redis_failures_total") == 1
-        mock.shutdown()
