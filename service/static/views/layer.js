@@ -10,7 +10,9 @@ export const layer = {
   sentence({ request, result }) {
     const onLine = result.rate_on_line != null && say`, a rate on line of ${percent(result.rate_on_line)}`;
     const use = say`The chance that it pays in a year is ${chance(result.attachment_probability)}`;
-    return say`${layerName(request)} is worth ${money(result.premium)} up front${onLine}. ${use}.`;
+    const [upFront, inAll] = [result.premium, result.expected_total_premium].map(money);
+    const later = upFront !== inAll && say` With reinstatements it is expected to cost ${inAll}.`;
+    return say`${layerName(request)} is worth ${upFront} up front${onLine}.${later} ${use}.`;
   },
 
   figures: ({ result }) => [
@@ -19,6 +21,12 @@ export const layer = {
       value: result.premium,
       unit: "money",
       note: `${money(result.pure_premium)} before loading`,
+    },
+    {
+      label: "Expected total premium",
+      value: result.expected_total_premium,
+      unit: "money",
+      note: "with reinstatement premiums",
     },
     { label: "Rate on line", value: result.rate_on_line, unit: "fraction", otherwise: "No limit" },
     {
@@ -53,8 +61,8 @@ export const layer = {
       y: { label: "A year", unit: "money" },
       series: [
         {
-          x: ["Expected loss", "Pure premium", "Premium"],
-          y: [result.expected_loss, result.pure_premium, result.premium],
+          x: ["Expected loss", "Pure premium", "Premium", "With reinstatements"],
+          y: [result.expected_loss, result.pure_premium, result.premium, result.expected_total_premium],
           kind: "bars",
         },
       ],

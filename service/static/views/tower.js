@@ -5,7 +5,7 @@ import { say, table } from "../dom.js";
 import { chance, exact, figureText, money, number } from "../format.js";
 import { amountText, highestLevel, levelsOf } from "./levels.js";
 
-const totalPremium = ({ layers }) => layers.reduce((sum, { premium }) => sum + premium, 0);
+const total = ({ layers }, name) => layers.reduce((sum, price) => sum + price[name], 0);
 
 function layerTable({ request, result }) {
   const rows = result.layers.map((price, index) => [
@@ -13,18 +13,29 @@ function layerTable({ request, result }) {
     exact(request.layers[index].share ?? 1, "fraction"),
     money(price.expected_loss),
     money(price.premium),
+    money(price.expected_total_premium),
     figureText({ value: price.rate_on_line, unit: "fraction", otherwise: "No limit" }),
     chance(price.attachment_probability),
     figureText({ value: price.exhaustion_probability, unit: "probability", otherwise: "Never" }),
   ]);
   return table({
     title: "The layers",
-    columns: ["Layer", "Placed", "Expected loss", "Premium", "Rate on line", "Pays", "Runs out"],
+    columns: [
+      "Layer",
+      "Placed",
+      "Expected loss",
+      "Premium up front",
+      "With reinstatements",
+      "Rate on line",
+      "Pays",
+      "Runs out",
+    ],
     rows,
   });
 }
 
-function lossTable(result) {
+/** Gross, ceded and net, which a book has too. */
+export function lossTable(title, result) {
   const row = (label, text) => [label, ...[result.gross, result.ceded, result.net].map(text)];
   const measure = (label, name) =>
     levelsOf(result).map(({ index, level }) => {
@@ -37,11 +48,7 @@ function lossTable(result) {
     ...measure("TVaR", "tvar"),
     row("Error estimate (relative)", (side) => number(side.error_estimate, 2)),
   ];
-  return table({
-    title: "The year's loss, before premiums",
-    columns: ["Measure", "Gross", "Ceded", "Net"],
-    rows,
-  });
+  return table({ title, columns: ["Measure", "Gross", "Ceded", "Net"], rows });
 }
 
 export const tower = {
@@ -52,13 +59,24 @@ export const tower = {
       gross === net
         ? say`leaves the ${[odds]} year's claims at ${net}`
         : say`takes the ${[odds]} year's claims from ${gross} to ${net}`;
-    return say`The programme costs ${money(totalPremium(result))} up front, and ${effect}.`;
+    const [upFront, inAll] = ["premium", "expected_total_premium"].map((name) => money(total(result, name)));
+    const cost =
+      upFront === inAll
+        ? say`costs ${upFront} up front`
+        : say`is expected to cost ${inAll} with reinstatements (${[upFront]} up front)`;
+    return say`The programme ${cost}, and ${effect}.`;
   },
 
   figures({ result }) {
     const { index, level } = highestLevel(result);
     return [
-      { label: "Premium", value: totalPremium(result), unit: "money", note: "up front, all layers" },
+      { label: "Premium", value: total(result, "premium"), unit: "money", note: "up front, all layers" },
+      {
+        label: "Expected total premium",
+        value: total(result, "expected_total_premium"),
+        unit: "money",
+        note: "with reinstatement premiums",
+      },
       {
         label: "Expected recoveries",
         value: result.ceded.mean,
@@ -86,7 +104,7 @@ export const tower = {
         ],
       }),
       layerTable(answer),
-      lossTable(result),
+      lossTable("The year's loss, before premiums", result),
     ];
   },
 };

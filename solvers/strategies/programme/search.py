@@ -18,7 +18,8 @@ RUNNERS_UP = 5
 _MOST_TO_ENUMERATE = 1000
 _FRONTIER_POINTS = 32
 # On fresh years the winner may fall just over the limit, and one that was over it just within.
-_NEARBY_LIMITS = (1.01, 0.99, 0.97)
+_NEARBY_LIMITS = (1.01, 1.005, 0.995, 0.99, 0.97)
+_NEARBY_RIVALS = 2
 _SIDE_BUDGET = 30
 _LOCAL_BUDGET = 600
 
@@ -42,7 +43,7 @@ def search(menu: Menu, goal: Goal) -> Findings:
     optimality = (_enumerate if is_small else _bound if is_convex else _search_locally)(ledger, goal)
 
     points = [*ledger.ranking(goal, 1 + RUNNERS_UP), *ledger.frontier(_FRONTIER_POINTS)]
-    points += [ledger.ranking(each, 1)[0] for each in _nearby(goal)]
+    points += [point for each in _nearby(goal) for point in ledger.ranking(each, 1 + _NEARBY_RIVALS)]
     return Findings(sorted({point.candidate for point in points}), optimality)
 
 
@@ -66,7 +67,7 @@ def _bound(ledger: Ledger, goal: Goal) -> Optimality:
     proof = prove(ledger, goal, RUNNERS_UP)
     for nearby in _nearby(goal):
         if _least_capital(ledger) <= nearby.limit and _binds(ledger, nearby):
-            prove(ledger, nearby, budget=_SIDE_BUDGET)
+            prove(ledger, nearby, _NEARBY_RIVALS, _SIDE_BUDGET)
     return Optimality(**_counts(ledger), method="bound", proved=proof.is_proved, gap=proof.gap * ledger.unit)
 
 
