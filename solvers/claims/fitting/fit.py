@@ -1,6 +1,5 @@
 """Fit every family to a claims file, rank the fits, and say what to beware of."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -9,7 +8,6 @@ from pydantic import ValidationError
 
 from schemas.claims.fit import (
     MAX_EMPIRICAL_POINTS,
-    ClaimsData,
     Fit,
     FitOptions,
     FitResult,
@@ -19,13 +17,15 @@ from schemas.claims.fit import (
 )
 from schemas.diagnostics import Notice
 from schemas.severity import Empirical
+from solvers.claims.draws import Record, draw_claims, recommend_claims
 from solvers.claims.fitting import goodness
+from solvers.claims.fitting.cautions import data_cautions, fit_cautions, threshold_caution
 from solvers.claims.fitting.estimate import Estimate, estimate
 from solvers.claims.fitting.families import FAMILIES
-from solvers.claims.fitting.frequency import frequency
+from solvers.claims.fitting.listing import listed_losses, listing_of
 from solvers.claims.fitting.sample import Sample, Weighted
 from solvers.claims.fitting.splice import choose_join, estimate_splice
-from solvers.claims.reading import ClaimsFile, read_claims
+from solvers.claims.reading import read_claims
 from solvers.deadline import check_deadline
 from solvers.errors import IllPosedError
 from solvers.guard import is_numerical, solver
@@ -34,73 +34,69 @@ from solvers.reporting import diagnose, nullable_column
 from solvers.severity import claim_size, distribution
 
 _TOLERANCE = 1e-6
-_FEW_CLAIMS = 30
-_MEAN_TOLERANCE = 0.1
 _KEPT_CLAIMS = MAX_EMPIRICAL_POINTS // 10
-# The 1% point of root n times the Kolmogorov-Smirnov distance. Fitting makes the true point lower still.
-_KS_REJECTS = 1.63
-_FLAG_MEANINGS: dict[Flag, str] = {
-    "not_converged": "was still improving when its search ended. Prefer the next.",
-    "on_boundary": "lies at the edge of its family's range, where it has no standard errors.",
-    "infinite_mean": "has an infinite mean. Most routes will need it to have a policy `limit`.",
-    "infinite_variance": "has infinite variance. Some routes will need it to have a policy `limit`.",
-}
 
 
 @solver
 def fit_claims(content: bytes, options: FitOptions) -> FitResult:
-    """The claim rate and severities of the claims in a CSV, TSV, XLSX or XLS file."""
+    """The claim rate and severities of the claims in a text file, a workbook, Parquet or JSON records."""
     claims = read_claims(content, options)
-    exact, censored = (
-        Weighted.tally(claims.losses[chosen]) for chosen in (~claims.censored, claims.censored)
-    )
-    sample = Sample(exact, censored, options.threshold or 0.0)
-    counts = frequency(claims, options.years)
-    notices = [*claims.notices, *counts.notices]
+    listing = listing_of(claims, options)
+    losses = listed_losses(claims) if options.list_losses else None
+    sample, counts = Sample.of(listing.losses, listing.censored, listing.threshold), listing.frequency
+    join = choose_join(sample, options.splice_threshold)
+    record = Record(listing.losses, listing.censored, counts.years, counts.variance_to_mean)
+    draws, draw_notices = draw_claims(record, options.draws, options.seed) if options.draws else (None, [])
+    # Only now is every option known to be sound.
+    if claims.refusal:
+        raise claims.refusal
+
+    notices = [*claims.notices, *listing.notices]
     qq, mean_excess = goodness.quantile_points(sample), goodness.mean_excess_points(sample)
-    fits, error = _ranked_fits(sample, options, qq, mean_excess, notices)
-    empirical = _empirical(claims.losses, notices)
-    notices += [*_data_cautions(claims, sample), *_fit_cautions(fits, sample)]
+    fits, error = _ranked_fits(sample, join, qq, mean_excess, notices)
+    empirical = _empirical(listing.losses, notices)
+    recommended, tail_notices = recommend_claims(record, empirical)
+    notices += data_cautions(listing.data)
+    if not options.threshold:
+        notices += threshold_caution(
+            Sample.of(claims.losses, claims.censored, 0.0) if listing.as_if else sample
+        )
+    notices += [*fit_cautions(fits, sample), *tail_notices, *draw_notices]
     return FitResult(
-        data=ClaimsData(
-            column=claims.column,
-            count=claims.losses.size,
-            total=math.fsum(claims.losses.tolist()),
-            censored=int(censored.count),
-            left_out=claims.left_out,
-            sheet=claims.sheet,
-            date_column=claims.date_column,
-            years=counts.years,
-        ),
-        rate=claims.losses.size / counts.years if counts.years else None,
+        data=listing.data,
+        rate=listing.losses.size / counts.years if counts.years else None,
         variance_to_mean=counts.variance_to_mean,
         yearly_counts=counts.yearly_counts,
+        claims=recommended,
         empirical=empirical,
         fits=fits,
         qq=qq,
         mean_excess=mean_excess,
+        as_if=listing.as_if,
+        losses=losses,
+        draws=draws,
         diagnostics=diagnose("maximum likelihood, ranked by AIC", error, _TOLERANCE, notices),
     )
 
 
-def _estimators(sample: Sample, options: FitOptions) -> Iterator[tuple[str, Callable[[], Estimate]]]:
+def _estimators(sample: Sample, join: float | None) -> Iterator[tuple[str, Callable[[], Estimate]]]:
     for family in FAMILIES:
         if sample.exact.sizes.size > len(family.parameters) and sample.log_spread > 0:
             yield family.name, partial(estimate, family, sample)
-    if join := choose_join(sample, options.splice_threshold):
+    if join:
         yield "spliced", partial(estimate_splice, sample, join)
 
 
 def _ranked_fits(
     sample: Sample,
-    options: FitOptions,
+    join: float | None,
     qq: QuantilePoints,
     mean_excess: MeanExcessPoints,
     notices: list[Notice],
 ) -> tuple[list[Fit], float]:
     """The fits, best first, and the error in the best one's log-likelihood for each claim."""
     fits, failed = [], []
-    for name, estimator in _estimators(sample, options):
+    for name, estimator in _estimators(sample, join):
         check_deadline()
         try:
             fitted = estimator()
@@ -148,59 +144,5 @@ def _empirical(losses: Array, notices: list[Notice]) -> Empirical:
         f"`empirical` holds the {losses.size:,} claims as {points.sizes.size:,} weighted points. They keep "
         f"the mean, the variance and the {_KEPT_CLAIMS:,} largest claims exactly."
     )
-    notices.append(Notice(code="empirical_compressed", message=message))
+    notices.append(Notice(code="empirical_compressed", message=message, severity="empirical"))
     return Empirical(family="empirical", losses=points.sizes.tolist(), weights=points.weights.tolist())
-
-
-def _data_cautions(claims: ClaimsFile, sample: Sample) -> Iterator[Notice]:
-    if reasons := [f"{count:,} {reason.replace('_', ' ')}" for reason, count in claims.left_out if count]:
-        yield Notice(code="rows_left_out", message=f"Rows left out: {', '.join(reasons)}.")
-    if sample.censored.count:
-        yield Notice(
-            code="censored_claims",
-            message="The fits describe claims before any policy limit: give the severity a `limit` to cap "
-            "them. `empirical` and `total` hold the amounts as recorded.",
-        )
-    if not sample.threshold and _starts_abruptly(sample):
-        yield Notice(
-            code="threshold_suspected",
-            message=f"The claims crowd just above {sample.exact.sizes[0]:,.6g}, as if smaller ones were not "
-            f"recorded. If so, give that `threshold`: without it most families fit badly.",
-        )
-
-
-def _starts_abruptly(sample: Sample) -> bool:
-    """Where a distribution starts by itself, its smallest claims are sparse."""
-    sizes = sample.exact.sizes
-    if sizes.size < _FEW_CLAIMS or sample.log_spread < 0.25:
-        return False
-    smallest = sample.exact.between(0, sizes[0] * math.exp(0.1 * sample.log_spread))
-    return smallest.count >= max(0.03 * sample.count, 8)
-
-
-def _fit_cautions(fits: list[Fit], sample: Sample) -> Iterator[Notice]:
-    if sample.exact.count < _FEW_CLAIMS or not fits:
-        outcome = "The fits and their ranking are very uncertain" if fits else "No family could be fitted"
-        yield Notice(
-            code="few_claims",
-            message=f"{outcome}: the uncensored claims number {sample.exact.count:,.0f}, of "
-            f"{sample.exact.sizes.size:,} different sizes.",
-        )
-    if not fits:
-        return
-    best = fits[0]
-    for flag in best.flags:
-        yield Notice(code=flag, message=f"The best fit, {best.severity.family}, {_FLAG_MEANINGS[flag]}")
-    observed, fitted = sample.exact.sizes @ sample.exact.weights / sample.exact.count, best.claim_size.mean
-    if not sample.censored.count and fitted and abs(fitted / observed - 1) > _MEAN_TOLERANCE:
-        yield Notice(
-            code="mean_mismatch",
-            message=f"The best fit's mean claim is {fitted:,.6g}, against {observed:,.6g} in the file. Every "
-            "premium rests on the mean, so compare the other fits.",
-        )
-    if not sample.censored.count and best.ks > max(_KS_REJECTS / math.sqrt(sample.count), 0.02):
-        yield Notice(
-            code="poor_fit",
-            message=f"Even the best fit is off by {best.ks:.1%} in probability somewhere, which is more than "
-            "chance. Look at the plots, and consider `empirical` or a `threshold`.",
-        )

@@ -82,6 +82,10 @@ class Sample:
     censored: Weighted
     threshold: float
 
+    @classmethod
+    def of(cls, losses: Array, censored: NDArray[np.bool_], threshold: float) -> "Sample":
+        return cls(Weighted.tally(losses[~censored]), Weighted.tally(losses[censored]), threshold)
+
     @property
     def count(self) -> float:
         return self.exact.count + self.censored.count

@@ -7,15 +7,18 @@ decimal mark is decided for the whole column, never cell by cell.
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schemas.base import LARGEST, SMALLEST
 from schemas.diagnostics import Notice
-from solvers.claims.reading.table import NO_DELIMITER, blocks, quoted
+from solvers.claims.reading.cells import Cells, Mask
+from solvers.claims.reading.choices import fixes_for
+from solvers.claims.reading.table import NO_DELIMITER, quoted
 from solvers.claims.reading.vocabulary import CURRENCIES
 from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
@@ -45,6 +48,7 @@ _NUMBER = {
     )
     for decimal, grouping in (".,", ",.")
 }
+_OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 60
 # With fewer amounts than this, a pattern among them is no evidence.
 _ENOUGH = 20
@@ -57,6 +61,7 @@ class _Shape:
     currency: str
     decimals: str  # the marks under which it is a number
     marked: bool  # whether the mark changes its value
+    is_bare: bool  # whether the cell holds nothing but the number
 
 
 @lru_cache(maxsize=4096)
@@ -77,24 +82,29 @@ def _examine(shape: str) -> _Shape | None:
     ):
         return None
     sign = "" if signs in ("9", "+9") else "-"
-    return _Shape(slice(*found.span()), sign, currency, decimals, "." in found[0] or "," in found[0])
+    marked = "." in found[0] or "," in found[0]
+    return _Shape(slice(*found.span()), sign, currency, decimals, marked, is_bare=found[0] == shape)
 
 
 def _shape(cell: str) -> _Shape | None:
     return _examine(cell.translate(_TO_SHAPE)) if len(cell) <= _LONGEST else None
 
 
-def _translated(cells: list[str], table: Mapping[int, str | int | None]) -> list[str]:
-    """Many times faster than cell by cell."""
-    return NO_DELIMITER.join(cells).translate(table).split(NO_DELIMITER) if cells else []
+def _patterns(text: str) -> list[str]:
+    return text.translate(_TO_SHAPE).split(NO_DELIMITER)
 
 
-def _values(cells: list[str], shapes: list[_Shape | None], decimal: str) -> Array:
-    digits = [
-        shape.sign + cell[shape.digits] if shape and decimal in shape.decimals else "nan"
-        for cell, shape in zip(cells, shapes, strict=True)
-    ]
-    values = np.fromiter(map(float, _translated(digits, _TO_FLOAT[decimal])), float, len(cells))
+def _values(text: str, decimal: str) -> Array:
+    """Of a block of cells."""
+    patterns = _patterns(text)
+    shapes = {pattern: _shape(pattern) for pattern in set(patterns)}
+    if not all(shape and shape.is_bare and decimal in shape.decimals for shape in shapes.values()):
+        text = NO_DELIMITER.join(
+            shape.sign + cell[shape.digits] if shape and decimal in shape.decimals else "nan"
+            for cell, shape in zip(text.split(NO_DELIMITER), map(shapes.__getitem__, patterns), strict=True)
+        )
+    digits = text.translate(_TO_FLOAT[decimal]).split(NO_DELIMITER)
+    values = np.fromiter(map(float, digits), float, len(digits))
     sizes = np.abs(values)
     return np.where((sizes == 0) | ((sizes >= SMALLEST) & (sizes <= LARGEST)), values, math.nan)
 
@@ -104,11 +114,9 @@ def is_amount(cell: str) -> bool:
 
 
 def rough_values(cells: list[str]) -> Array:
-    """The numbers among `cells`, under whichever mark reads each: enough to tell the kind of column."""
-    shapes = [_shape(cell) for cell in cells]
-    pointed, with_comma = (_values(cells, shapes, decimal) for decimal in ".,")
-    values = np.where(np.isnan(pointed), with_comma, pointed)
-    return values[~np.isnan(values)]
+    """Each cell under whichever mark reads it, or NaN: enough to tell the kind of column."""
+    pointed, with_comma = (_values(NO_DELIMITER.join(cells), decimal)[: len(cells)] for decimal in ".,")
+    return np.where(np.isnan(pointed), with_comma, pointed)
 
 
 def evident_decimal(cells: Iterable[str]) -> str | None:
@@ -117,79 +125,105 @@ def evident_decimal(cells: Iterable[str]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
-class Amounts:
-    """One column's cells. `rows` numbers them for messages."""
+def without_noise(sums: Array, sizes: Array) -> Array:
+    """Sums rounded to 13 digits of the `sizes` of their parts, so that 0.1 and 0.2 make exactly 0.3."""
+    places = 12 - np.floor(np.log10(np.maximum(sizes, SMALLEST)))
+    scale = 10.0 ** places.clip(0, 22)
+    return np.where((places >= 0) & (places <= 22), np.round(sums * scale) / scale, sums)
 
-    def __init__(self, cells: list[str], rows: list[int]) -> None:
-        self._cells, self._rows = cells, rows
-        self._shapes: list[_Shape | None] = []
-        for block in blocks(len(cells)):
-            patterns = _translated(cells[block], _TO_SHAPE)
-            known = {pattern: _shape(pattern) for pattern in set(patterns)}
-            self._shapes += map(known.__getitem__, patterns)
-        self._tally = Counter(filter(None, self._shapes))
+
+class Amounts:
+    """One column's cells. `lines` numbers them for messages."""
+
+    def __init__(self, cells: Cells, lines: NDArray[np.int32]) -> None:
+        self._cells, self._lines = cells, lines
+        self._tally: Counter[_Shape] = Counter()
+        for _, text in cells.joined():
+            for pattern, count in Counter(_patterns(text)).items():
+                if shape := _shape(pattern):
+                    self._tally[shape] += count
 
     def values(self, decimal: str) -> Array:
         """NaN where a cell is no number under this mark."""
-        parts = [
-            _values(self._cells[block], self._shapes[block], decimal) for block in blocks(len(self._cells))
-        ]
-        return np.concatenate([np.empty(0), *parts])
+        values = np.empty(len(self._cells))
+        for rows, text in self._cells.joined():
+            values[rows] = _values(text, decimal)
+        return values
 
-    def require_one_currency(self) -> None:
+    def require_one_currency(self, among: Mask) -> None:
         spellings = sorted({shape.currency for shape in self._tally} - {""})
-        if spellings and not set.intersection(*(CURRENCIES[spelling] for spelling in spellings)):
-            raise IllPosedError(
-                "",
-                f"The amounts are in several currencies ({', '.join(spellings).upper()}). Convert them to "
-                f"one.",
-            )
+        if not spellings or set.intersection(*(CURRENCIES[spelling] for spelling in spellings)):
+            return
+        if not among.all():
+            Amounts(self._cells.only(among), self._lines[among]).require_one_currency(among[among])
+            return
+        raise IllPosedError(
+            "",
+            f"The amounts are in several currencies ({', '.join(spellings).upper()}). Convert them to one.",
+        )
+
+    def voted_decimal(self) -> str | None:
+        """The mark that most amounts call for, of those that allow only one."""
+        votes = {mark: sum(n for shape, n in self._tally.items() if shape.decimals == mark) for mark in ".,"}
+        return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
     def decimal(self, usual: str | None, notices: list[Notice]) -> str:
         """The column's decimal mark. `usual` is what the rest of the file suggests."""
-        votes = {mark: sum(n for shape, n in self._tally.items() if shape.decimals == mark) for mark in ".,"}
-        if any(votes.values()):
-            return max(votes, key=votes.__getitem__)
+        if voted := self.voted_decimal():
+            return voted
+        if not any(shape.marked for shape in self._tally):
+            return usual or "."
         # What is left either has no mark, or has one with three digits after it.
-        doubtful = [
-            (row, cell[shape.digits])
-            for row, cell, shape in zip(self._rows, self._cells, self._shapes, strict=True)
-            if shape and shape.marked
-        ]
-        if not doubtful:
-            return "."
-        row, example = doubtful[0]
-        decimal = self._weigh([digits for _, digits in doubtful], usual)
+        at, example = next((at, digits) for at, digits, marked in self._digits() if marked)
+        decimal = self._weigh(usual)
         if decimal is None:
             raise IllPosedError(
                 "/decimal",
-                f"In {quoted(example)} (row {row}) the mark could part the thousands or the decimals, and no "
-                'other amount tells which. Set `decimal` to the decimal mark: "." or ",".',
+                f"In {quoted(example)} (row {self._lines[at]}) the mark could part the thousands or the "
+                'decimals, and no other amount tells which. Set `decimal` to the decimal mark: "." or ",".',
+                fixes_for("decimal", ".,"),
                 candidates=[".", ","],
             )
         if decimal not in example:
             message = (
-                f"{quoted(example)} in row {row} was read as a whole number, with a mark between its "
-                "thousands. If that is a decimal mark, give it as `decimal`."
+                f"{quoted(example)} in row {self._lines[at]} was read as a whole number, with a mark between "
+                "its thousands. If that is a decimal mark, give it as `decimal`."
             )
-            notices.append(Notice(code="decimal_inferred", message=message))
+            fixes = fixes_for("decimal", _OTHER_MARK[decimal])
+            notices.append(Notice(code="decimal_inferred", message=message, fixes=fixes))
         return decimal
 
-    def _weigh(self, doubtful: list[str], usual: str | None) -> str | None:
+    def _digits(self) -> Iterator[tuple[int, str, bool]]:
+        """Each amount's place and digits, and whether they have a mark."""
+        for rows, text in self._cells.joined():
+            patterns = _patterns(text)
+            shapes = {pattern: _shape(pattern) for pattern in set(patterns)}
+            for at, (cell, pattern) in enumerate(
+                zip(text.split(NO_DELIMITER), patterns, strict=True), rows.start
+            ):
+                if shape := shapes[pattern]:
+                    yield at, cell[shape.digits], shape.marked
+
+    def _weigh(self, usual: str | None) -> str | None:
         """The decimal mark that amounts such as 1,234 most likely have, if the evidence is good."""
-        mark, *others = {digits[-4].translate(_TO_SHAPE) for digits in doubtful}
+        marks, firsts, lasts = set(), set(), set()
+        count = longest_bare = 0
+        for _, digits, marked in self._digits():
+            count += digits != "0"
+            if marked:
+                marks.add(digits[-4])
+                firsts.add(digits[0])
+                lasts.add(digits[-1])
+            elif digits != "0" and len(digits) > longest_bare:
+                longest_bare = len(digits)
+        mark, *others = {mark.translate(_TO_SHAPE) for mark in marks}
         if others:
             return None
-        if any(digits[0] == "0" for digits in doubtful):
+        if "0" in firsts:
             return mark
         if mark == "," and all(shape.currency in ("$", "£") for shape in self._tally):
             return "."
         # A format that wrote twelve and a half as 12,500 would not write 850 bare.
-        bare = [
-            cell[shape.digits]
-            for cell, shape in zip(self._cells, self._shapes, strict=True)
-            if shape and not shape.marked and cell[shape.digits] != "0"
-        ]
-        if 0 < max(map(len, bare), default=0) <= 3 and any(digits.endswith("0") for digits in doubtful):
-            return {".": ",", ",": "."}[mark] if len(bare) + len(doubtful) >= _ENOUGH else None
+        if 0 < longest_bare <= 3 and "0" in lasts:
+            return _OTHER_MARK[mark] if count >= _ENOUGH else None
         return usual

@@ -1,4 +1,4 @@
-"""Which column holds the losses, and which the dates: by header first, then by what the cells look like."""
+"""The column that the user names, and that of the losses: its header proposes, its cells confirm."""
 
 import re
 from collections.abc import Callable
@@ -6,19 +6,18 @@ from collections.abc import Callable
 import numpy as np
 
 from schemas.diagnostics import Notice
-from solvers.claims.reading import vocabulary
-from solvers.claims.reading.dates import FIRST_YEAR, LAST_YEAR, is_dated_number
+from solvers.claims.reading import headers
+from solvers.claims.reading.choices import choose, fixes_for
+from solvers.claims.reading.date_columns import holds_dated_numbers, holds_years
 from solvers.claims.reading.layout import Column, Kind
-from solvers.claims.reading.table import quoted
+from solvers.claims.reading.table import listed, quoted
 from solvers.errors import IllPosedError
-
-_MOST_LISTED = 30
 
 
 def named_column(columns: list[Column], wanted: str, option: str) -> Column:
     """The column that the user gave as `option`, by header or by position."""
     wanted = " ".join(wanted.split())
-    words = vocabulary.plain(wanted)
+    words = headers.words_of(wanted)
     tests: list[Callable[[Column], bool]] = [
         lambda column: column.header == wanted != "",
         lambda column: str(column.index + 1) == wanted,
@@ -34,23 +33,7 @@ def named_column(columns: list[Column], wanted: str, option: str) -> Column:
 
 
 def _choose(option: str, problem: str, columns: list[Column]) -> IllPosedError:
-    headers = [column.header for column in columns]
-    names = [
-        column.name if headers.count(column.header) == 1 else str(column.index + 1)
-        for column in columns[:_MOST_LISTED]
-    ]
-    message = f"{problem} Set `{option}` to one of: {', '.join(map(quoted, names))}."
-    return IllPosedError(f"/{option}", message, candidates=names)
-
-
-def is_headed_loss(column: Column) -> bool:
-    return bool(vocabulary.LOSS.search(column.words)) and not _is_headed_otherwise(column)
-
-
-def _is_headed_otherwise(column: Column) -> bool:
-    return any(
-        words.search(column.words) for words in (vocabulary.DATE, vocabulary.LABEL, vocabulary.OTHER_AMOUNT)
-    )
+    return choose(option, problem, [column.reference for column in columns])
 
 
 def loss_column(columns: list[Column], notices: list[Notice]) -> Column:
@@ -68,35 +51,83 @@ def loss_column(columns: list[Column], notices: list[Notice]) -> Column:
             "has, name its `delimiter`, `encoding` or `column`.",
         )
     chosen = candidates[0]
-    rivals = [other for other in numeric if other is not chosen and _could_be_money(other)]
-    if rivals := list(filter(is_headed_loss, rivals)) if headed else rivals:
+    if rivals := [other for other in numeric if other is not chosen and _is_close(other, chosen)][:5]:
         message = (
-            f"The headers leave some doubt. Column {quoted(chosen.name)} was taken rather than "
-            f"{', '.join(quoted(other.name) for other in rivals[:5])}; set `column` if that is wrong."
+            f"The headers leave some doubt. Column {chosen.quoted} was taken rather than "
+            f"{listed(other.name for other in rivals)}; set `column` if that is wrong."
         )
-        notices.append(Notice(code="column_guessed", message=message))
+        fixes = fixes_for("column", [other.reference for other in rivals])
+        notices.append(Notice(code="column_guessed", message=message, fixes=fixes))
     return chosen
 
 
+def _is_close(other: Column, chosen: Column) -> bool:
+    if not could_be_money(other) or _measures_other(other):
+        return False
+    if _is_clear(chosen):
+        is_qualified = bool(headers.besides(chosen.words, headers.LOSS))
+        return headers.names_loss(other.words) or (
+            is_qualified and _is_plain(other) and _is_like_money(other)
+        )
+    return not (_is_plain(chosen) and _is_like_money(chosen)) or _is_hinted(other) or _is_like_money(other)
+
+
 def _headed_candidates(columns: list[Column], numeric: list[Column]) -> list[Column]:
-    clear = [column for column in columns if is_headed_loss(column) and not vocabulary.is_vague(column.words)]
+    clear = list(filter(_is_clear, columns))
     if not (headed := [column for column in clear if column in numeric]):
         # A loss column that is empty or unreadable must be reported, not passed over for another.
         return list(filter(_is_spoilt, clear))
-    # "Damage" may be a code and "total claims" a count. Beside a column that reads like losses, they are.
-    has_rival = any(
-        _is_hinted(column) and _could_be_money(column) and not _is_whole(column) for column in numeric
+    rivals = [column for column in numeric if _is_hinted(column) and could_be_money(column)]
+    return [column for column in headed if not any(_gives_way(column, rival) for rival in rivals)]
+
+
+def _is_clear(column: Column) -> bool:
+    return (
+        headers.names_loss(column.words)
+        and not headers.is_vague(column.words)
+        and not _measures_other(column)
     )
-    return [column for column in headed if not (has_rival and _is_like_codes(column))]
+
+
+def _is_plain(column: Column) -> bool:
+    """Whether the header names a loss or a claim, and nothing else."""
+    words = column.words
+    names_it = headers.names_loss(words) or headers.CLAIM.search(words)
+    return bool(names_it) and _is_hinted(column) and not headers.besides(words, headers.LOSS)
+
+
+def _measures_other(column: Column) -> bool:
+    """ "Loss Location" does, but "State loss" and "Group claims paid" may well be money."""
+    if not headers.NOT_MONEY.search(column.words):
+        return False
+    ends_in_loss = headers.LOSS.fullmatch(column.words.split()[-1])
+    return not (_is_like_money(column) and (ends_in_loss or np.median(column.values) > 1000))
 
 
 def _is_hinted(column: Column) -> bool:
-    hint = vocabulary.LOSS.search(column.words) or vocabulary.MAYBE_LOSS.search(column.words)
-    return bool(hint) and not _is_headed_otherwise(column)
+    hint = headers.LOSS_STEM.search(column.words) or headers.MAYBE_LOSS.search(column.words)
+    return bool(hint) and not headers.names_something_else(column.words) and not _measures_other(column)
 
 
-def _is_like_codes(column: Column) -> bool:
-    return _is_whole(column) and column.values.size >= 10 and column.values.max() < 10
+def _gives_way(column: Column, rival: Column) -> bool:
+    """Whether the cells deny a header: "Damage" may be a code, and "Loss Adjuster" a staff number."""
+    if column.is_whole and column.values.size >= 10 and column.values.max() < 10:
+        return not rival.is_whole or _is_like_money(rival)
+    if not headers.besides(column.words, headers.LOSS) or not (_is_plain(rival) and _is_like_money(rival)):
+        return False
+    is_small = 20 * np.median(np.abs(column.values)) < np.median(rival.values)
+    return not _is_like_money(column) or bool(is_small and column.is_whole and column.values.max() < 1000)
+
+
+def _is_like_money(column: Column) -> bool:
+    """Losses are spread widely and lean to the right, unlike codes, ids, scores and coordinates."""
+    sizes = column.values[column.values > 0]
+    if not sizes.size or not could_be_money(column):
+        return False
+    low, middle, high = np.quantile(sizes, [0.1, 0.5, 0.9])
+    if not column.is_whole:
+        return bool(sizes.size < 10 or (high > 1.5 * low and (sizes.max() > 100 or sizes.max() > 3 * middle)))
+    return bool(sizes.max() > 100 and sizes.max() > 3 * middle and sizes.mean() > 1.15 * middle)
 
 
 def _is_spoilt(column: Column) -> bool:
@@ -107,39 +138,37 @@ def _is_spoilt(column: Column) -> bool:
 def _unheaded_candidates(numeric: list[Column], alone: bool) -> list[Column]:
     if alone:
         return [column for column in numeric if _is_unclaimed(column)]
-    possible = list(filter(_could_be_money, numeric))
+    possible = [column for column in numeric if could_be_money(column) and not _measures_other(column)]
     spread = [column for column in possible if not _is_like_ids(column)] or possible
     likely = [column for column in spread if not any(_is_like_counts(column, other) for other in spread)]
-    return list(filter(_is_hinted, likely)) or likely
+    hinted = list(filter(_is_hinted, likely)) or likely
+    plain = [column for column in hinted if _is_plain(column) and _is_like_money(column)]
+    return list(filter(_is_like_money, hinted)) if plain else hinted
 
 
 def _is_unclaimed(column: Column) -> bool:
     """Whether the header leaves room for losses, as "Loss net of deductible" and "data" do."""
-    if vocabulary.LOSS.search(column.words) or not _is_headed_otherwise(column):
+    if headers.LOSS_STEM.search(column.words) or not headers.names_something_else(column.words):
         return True
-    return column.words == "data" and not _is_dated(column)
+    return column.words == "data" and not holds_dated_numbers(column)
 
 
-def _could_be_money(column: Column) -> bool:
-    if not _is_unclaimed(column) or (vocabulary.DATE.search(column.words) and _is_dated(column)):
+def could_be_money(column: Column) -> bool:
+    if not _is_unclaimed(column) or (headers.DATE.search(column.words) and holds_dated_numbers(column)):
         return False
-    if not _is_whole(column):
+    if not column.is_whole:
         return True
     values = column.values
     distinct = np.unique(values).size
     numbers_rows = distinct == values.size > 2 and np.ptp(values) < 1.5 * values.size
     is_code = any(re.fullmatch(r"0\d+", cell) for cell in column.cells) and distinct == values.size
-    return not (numbers_rows or is_code or values.max() <= 1 or _holds_years(column))
-
-
-def _is_whole(column: Column) -> bool:
-    return bool(column.values.size) and bool((column.values % 1 == 0).all())
+    return not (numbers_rows or is_code or values.max() <= 1 or holds_years(column))
 
 
 def _is_like_ids(column: Column) -> bool:
     """Whole numbers that all have as many digits, as ids, postcodes and day numbers do, and losses seldom."""
     values = column.values
-    if not _is_whole(column) or values.size < 5 or values.min() <= 0:
+    if not column.is_whole or values.size < 5 or values.min() <= 0:
         return False
     return float(np.ptp(np.floor(np.log10(values)))) == 0 and bool(
         values.max() < 1.5 * values.min() or (values % 10).any()
@@ -148,47 +177,5 @@ def _is_like_ids(column: Column) -> bool:
 
 def _is_like_counts(column: Column, other: Column) -> bool:
     """Small whole numbers, beside larger amounts that have decimals."""
-    is_small = _is_whole(column) and column.values.max() < 200
-    return is_small and not _is_whole(other) and bool(np.median(other.values) > np.median(column.values))
-
-
-def _holds_years(column: Column) -> bool:
-    """Nine in ten is enough, as a total row may add them up."""
-    years = (column.values >= FIRST_YEAR) & (column.values <= LAST_YEAR)
-    return column.kind is Kind.NUMBER and _is_whole(column) and bool(years.mean() >= 0.9)
-
-
-def _is_dated(column: Column) -> bool:
-    dated = sum(map(is_dated_number, column.cells))
-    return column.kind is Kind.NUMBER and dated >= 0.8 * column.values.size
-
-
-def date_column(columns: list[Column], notices: list[Notice]) -> Column | None:
-    """The dates on which the losses occurred, or failing that any others that date the claims."""
-    dated = [column for column in columns if _dates_claims(column)]
-    if not dated:
-        return None
-    merits = [
-        (column.is_full, bool(vocabulary.OCCURRENCE.search(column.words)), column.kind is Kind.DATE)
-        for column in dated
-    ]
-    chosen = dated[merits.index(max(merits))]
-    if merits.count(max(merits)) > 1:
-        message = (
-            f"Several columns hold dates, and the rate comes from {quoted(chosen.name)}. Set `date_column` "
-            f"if another tells when the losses occurred."
-        )
-        notices.append(Notice(code="date_column_guessed", message=message))
-    return chosen
-
-
-def _dates_claims(column: Column) -> bool:
-    if vocabulary.NOT_A_CLAIM_DATE.search(column.words):
-        return False
-    is_headed = bool(vocabulary.DATE.search(column.words))
-    if column.kind is Kind.DATE:
-        return is_headed or not vocabulary.LABEL.search(column.words)
-    if not is_headed:
-        return _holds_years(column) and not _is_headed_otherwise(column) and float(np.ptp(column.values)) < 60
-    # Small numbers are years only under that very name: under "month" or "day" they are not.
-    return _is_dated(column) and (column.values.min() > 100 or bool(vocabulary.YEAR.search(column.words)))
+    is_small = column.is_whole and column.values.max() < 200
+    return is_small and not other.is_whole and bool(np.median(other.values) > np.median(column.values))

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
 
-from solvers.claims.reading import vocabulary
+import numpy as np
+
+from solvers.claims.reading import headers, vocabulary
 from solvers.claims.reading.amounts import is_amount, rough_values
-from solvers.claims.reading.dates import is_date
-from solvers.claims.reading.table import Row, Table
+from solvers.claims.reading.periods import is_date
+from solvers.claims.reading.table import Row, Table, listed
 from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
 
@@ -46,16 +48,40 @@ def _usual_kind(kinds: list[Kind]) -> Kind:
 class Column:
     index: int
     header: str
-    cells: list[str]  # those of the sample that are not blank
-    is_full: bool  # whether nearly every row fills it
+    sample: list[str]  # its cell in each of the first rows
+    is_namesake: bool  # whether another column has the same header
 
     @property
     def name(self) -> str:
         return self.header or str(self.index + 1)
 
+    @property
+    def reference(self) -> str:
+        """What to give an option, to mean this column and no other."""
+        return str(self.index + 1) if self.is_namesake else self.name
+
+    @property
+    def list_reference(self) -> str:
+        """The same, for an option in which commas and colons part the entries."""
+        return str(self.index + 1) if {",", ":"} & set(self.header) else self.reference
+
+    @property
+    def quoted(self) -> str:
+        return listed([self.name])
+
+    @cached_property
+    def cells(self) -> list[str]:
+        """Those of the sample that are not blank."""
+        return [cell for cell in self.sample if not vocabulary.is_blank(cell)]
+
+    @property
+    def is_full(self) -> bool:
+        """Whether nearly every row fills it."""
+        return len(self.cells) >= 0.7 * len(self.sample)
+
     @cached_property
     def words(self) -> str:
-        return vocabulary.plain(self.header)
+        return headers.words_of(self.header)
 
     @cached_property
     def kind(self) -> Kind:
@@ -63,8 +89,17 @@ class Column:
         return Kind.TEXT if kind is Kind.NUMBER and not self.values.size else kind  # all beyond range
 
     @cached_property
+    def sample_values(self) -> Array:
+        """Roughly the number in each of the first rows, or NaN."""
+        return rough_values(self.sample)
+
+    @cached_property
     def values(self) -> Array:
-        return rough_values(self.cells)
+        return self.sample_values[~np.isnan(self.sample_values)]
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return self.kind is Kind.NUMBER and bool((self.values % 1 == 0).all())
 
 
 @dataclass(frozen=True)
@@ -84,7 +119,7 @@ def find_layout(table: Table, wanted: str | None) -> Layout:
     widest = max(len(row) for _, row in head)
     del head[max(_SAMPLE_CELLS // widest, 2 * _MOST_TITLE_ROWS) :]
     top = _Top(head, widest, wanted)
-    header_at = top.header()
+    header_at = 0 if table.is_typed else top.header()
     first = top.first_typed() if header_at is None else header_at + 1
     body = [row for _, row in head[first:]]
     header = [] if header_at is None else head[header_at][1]
@@ -94,15 +129,18 @@ def find_layout(table: Table, wanted: str | None) -> Layout:
     width = (
         len(header) if header and any(any(row[len(header) :]) for row in body) else max(usual, len(header))
     )
-    columns = [_column(index, header, body) for index in range(width)]
-    start = head[first][0] - 1 if body else len(table.lines)
+    names = [" ".join(cell.split())[:200].strip() for cell in header] + [""] * (width - len(header))
+    columns = [
+        Column(
+            index,
+            name,
+            ["".join(row[index : index + 1]) for row in body],
+            bool(name) and names.count(name) > 1,
+        )
+        for index, name in enumerate(names)
+    ]
+    start = head[first][0] - 1 if body else table.text.line_count
     return Layout(table, columns, start, head[:first], width)
-
-
-def _column(index: int, header: Row, body: list[Row]) -> Column:
-    cells = [row[index] for row in body if index < len(row) and not vocabulary.is_blank(row[index])]
-    name = " ".join(header[index].split())[:200] if index < len(header) else ""
-    return Column(index, name, cells, len(cells) >= 0.7 * len(body))
 
 
 def _is_numbered(body: list[Row]) -> bool:
@@ -116,7 +154,7 @@ class _Top:
         self.lines = [number for number, _ in head]
         self.rows = [row + [""] * (width - len(row)) for _, row in head]
         self.kinds = [[kind_of(cell) for cell in row] for row in self.rows]
-        self.wanted = vocabulary.plain(wanted or "")
+        self.wanted = headers.words_of(wanted or "")
         # The lower rows are the likelier to be claims.
         lower = self.kinds[min(len(head) // 3, _MOST_TITLE_ROWS) :]
         self.typed = [index for index in range(width) if _usual_kind([row[index] for row in lower]) in TYPED]
@@ -172,11 +210,11 @@ class _Top:
 
     def _merit(self, at: int) -> tuple[int, int]:
         """How many of the columns of figures a row names, and how well."""
-        names = [vocabulary.plain(self.rows[at][index]) for index in self.typed if self.rows[at][index]]
+        names = [headers.words_of(self.rows[at][index]) for index in self.typed if self.rows[at][index]]
         known = sum(
             9 * (name == self.wanted != "")
-            + 2 * bool(vocabulary.LOSS.search(name))
-            + any(words.search(name) for words in (vocabulary.MAYBE_LOSS, vocabulary.DATE, vocabulary.LABEL))
+            + 2 * bool(headers.LOSS_STEM.search(name))
+            + any(words.search(name) for words in (headers.MAYBE_LOSS, headers.DATE, headers.LABEL))
             for name in names
         )
         return len(names), known

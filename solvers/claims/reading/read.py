@@ -1,6 +1,5 @@
-"""Reading a claims file, and accounting for every row of it."""
+"""Reading a listing of claims, and accounting for every row of it."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,215 +8,172 @@ from numpy.typing import NDArray
 
 from schemas.claims.fit import FitOptions, LeftOut
 from schemas.diagnostics import Notice
-from solvers.claims.reading import vocabulary
-from solvers.claims.reading.amounts import Amounts, evident_decimal, is_amount, rough_values
-from solvers.claims.reading.body import Body, read_body
-from solvers.claims.reading.columns import date_column, loss_column, named_column
-from solvers.claims.reading.dates import UNKNOWN, Dates, read_dates
-from solvers.claims.reading.layout import Column, Kind, Layout
+from solvers.claims.reading.amounts import is_amount
+from solvers.claims.reading.body import read_body
+from solvers.claims.reading.cells import Mask
+from solvers.claims.reading.columns import loss_column
+from solvers.claims.reading.date_columns import date_column, why_undated
+from solvers.claims.reading.dates import Dates
+from solvers.claims.reading.doubts import Evidence, amount_doubts, repeat_doubt, table_doubt
+from solvers.claims.reading.fields import Fields
+from solvers.claims.reading.filters import parse_filter
+from solvers.claims.reading.layout import Column, Layout
+from solvers.claims.reading.merging import Entries, Merger
+from solvers.claims.reading.roles import Uses, assign_roles, named_uses, require_distinct
+from solvers.claims.reading.rows import RowKinds, RowReader
 from solvers.claims.reading.source import open_table
-from solvers.claims.reading.table import paced, quoted
-from solvers.claims.reading.totals import Mask, check_totals, find_totals
 from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
-
-_MOST_QUOTED = 5
 
 
 @dataclass(frozen=True)
 class ClaimsFile:
+    """The claims from `threshold` up, as recorded."""
+
     losses: Array
     censored: Mask
-    months: NDArray[np.int64] | None  # of the losses, as in `Dates`
+    months: NDArray[np.int32] | None  # of the losses, as in `Dates`
+    small_months: NDArray[np.int32] | None  # of the claims under the threshold
     record: Dates | None  # of every entry, used or not: small claims too show how long the record ran
     column: str
     date_column: str | None
     sheet: str | None
     left_out: LeftOut
     notices: list[Notice]
+    refusal: (
+        IllPosedError | None
+    )  # that the rows are not claims: to raise once the options are known to be sound
 
 
 def read_claims(content: bytes, options: FitOptions) -> ClaimsFile:
     notices: list[Notice] = []
     layout = open_table(content, options, notices, options.column)
-    loss, dated, flagged = _columns(layout, options, notices)
-    body = read_body(layout, loss, [column for column in (dated, flagged) if column])
-    amounts = _amounts(layout, body, loss, options, notices)
-    is_total = find_totals(amounts, body.suspects)
-    blank, text, unreadable = _without_amount(body, loss, amounts, is_total)
-    if unreadable:
-        notices.append(_report_unreadable(layout, body, loss, unreadable, options))
-    notices += [*check_totals(amounts, is_total, body.suspects, body.rows), *_doubts(layout, loss, flagged)]
-    amounts[is_total] = np.nan
-    used = (amounts > 0) & (amounts >= (options.threshold or 0))
-    left_out = LeftOut(
-        zero=int((amounts == 0).sum()),
-        negative=int((amounts < 0).sum()),
-        blank=blank + body.empty_rows,
-        total=int(is_total.sum()),
-        text=text,
-        unreadable=len(unreadable),
-        below_threshold=int(((amounts > 0) & ~used).sum()),
+    uses = named_uses(layout.columns, options)
+    filtered = parse_filter(options.filter, layout.columns)
+    loss = _choose_columns(layout, uses, options, notices)
+    roles = assign_roles(layout.columns, uses)
+    body = read_body(layout, loss, [*uses.columns, *filtered, *roles])
+    fields = Fields(RowReader(layout, body, options, notices), options)
+
+    amounts, unreadable = fields.amounts([loss, *uses.added])
+    kinds = fields.reader.sort(loss, amounts, uses.ids)
+    for column, faults in unreadable.items():
+        if (faults & kinds.unreadable).any():
+            fields.report_unreadable(column, faults & kinds.unreadable)
+    notices += _numbers_in_heading(layout, loss)
+
+    entries = kinds.kept | kinds.filtered
+    record = fields.dates(uses.dates, entries) if uses.dates else None
+    dates = record.only(kinds.kept[entries]) if record else None
+    evidence = Evidence(
+        layout.columns,
+        uses,
+        roles,
+        body.cells,
+        kinds.kept,
+        amounts.values[kinds.kept],
+        dates,
+        amounts.decimal,
     )
+    del amounts
+    claims, totals = _claims(fields, evidence)
+    used = (claims.amounts > 0) & (claims.amounts >= (options.threshold or 0))
+    left_out = _left_out(kinds, body.empty_rows, claims.amounts, used)
     if not used.any():
-        raise _no_claims(loss, amounts, left_out)
-    entries = ~np.isnan(amounts)
-    record = _dates(body, dated, entries, options, notices) if dated else None
+        raise _no_claims(loss, claims.amounts, left_out)
+
+    doubt = table_doubt(evidence)
+    doubts = [doubt] if doubt and doubt.is_strong else list(filter(None, [repeat_doubt(evidence), doubt]))
+    refusals = [each.refusal() for each in doubts if each.is_strong and not options.rows_are_claims]
+    notices += [*(each.notice() for each in doubts), *amount_doubts(evidence, loss, totals, options)]
+    if not uses.dates and options.years is None:
+        notices += filter(None, [why_undated([each for each in layout.columns if each not in uses.columns])])
     return ClaimsFile(
-        losses=amounts[used],
-        censored=_flags(body, flagged, used) if flagged else np.zeros(used.sum(), dtype=bool),
-        months=record.months[used[entries]] if record else None,
+        losses=claims.amounts[used],
+        censored=claims.censored[used],
+        months=None if claims.months is None else claims.months[used],
+        small_months=None if claims.months is None else claims.months[(claims.amounts > 0) & ~used],
         record=record,
         column=loss.name,
-        date_column=dated.name if dated and record else None,
+        date_column=uses.dates.name if uses.dates and record else None,
         sheet=layout.table.sheet,
         left_out=left_out,
         notices=notices,
+        refusal=refusals[0] if refusals else None,
     )
 
 
-def _columns(
-    layout: Layout, options: FitOptions, notices: list[Notice]
-) -> tuple[Column, Column | None, Column | None]:
-    """The columns of losses, dates and censoring flags."""
-    loss, dated, flagged = (
-        named_column(layout.columns, wanted, option) if (wanted := getattr(options, option)) else None
-        for option in ("column", "date_column", "censored_column")
+def _choose_columns(layout: Layout, uses: Uses, options: FitOptions, notices: list[Notice]) -> Column:
+    """Fill in the losses and the dates, where the options name none."""
+    try:
+        uses.loss = uses.loss or loss_column(
+            [each for each in layout.columns if each not in uses.columns], notices
+        )
+    except IllPosedError:
+        # It is no use asking which column holds the losses, if the table lists no claims.
+        uses.dates = uses.dates or date_column(layout.columns, [])
+        doubt = table_doubt(Evidence.of_sample(layout.columns, uses, assign_roles(layout.columns, uses)))
+        if doubt and doubt.is_strong and not options.rows_are_claims:
+            raise doubt.refusal() from None
+        raise
+    require_distinct(uses, uses.loss)
+    uses.dates = uses.dates or date_column(
+        [each for each in layout.columns if each not in uses.columns], notices
     )
-    loss = loss or loss_column(
-        [column for column in layout.columns if column not in (dated, flagged)], notices
+    return uses.loss
+
+
+def _numbers_in_heading(layout: Layout, loss: Column) -> Iterator[Notice]:
+    if figures := [number for number, row in layout.skipped if any(map(is_amount, row[loss.index :][:1]))]:
+        message = f"Row {figures[0]} has a number in the loss column, but was taken as part of the heading."
+        yield Notice(code="number_in_heading", message=message)
+
+
+def _claims(fields: Fields, evidence: Evidence) -> tuple[Entries, Array]:
+    """The claims, and for each row the amount of its claim."""
+    uses, kept, amounts = evidence.uses, evidence.kept, evidence.amounts
+    counted = kept.copy()
+    if not uses.ids:
+        counted[kept] = (amounts > 0) & (amounts >= (fields.options.threshold or 0))
+    rows = Entries(
+        amounts,
+        flagged=fields.flags(uses.flags, kept, counted) if uses.flags else np.zeros(amounts.size, dtype=bool),
+        months=evidence.dates.months if evidence.dates else None,
+        limits=fields.limits(uses.limit, kept) if uses.limit else None,
     )
-    for option, column in (("date_column", dated), ("censored_column", flagged)):
-        if column is loss:
-            raise IllPosedError(f"/{option}", f"{quoted(loss.name)} is the loss column. Name another.")
-    rest = [column for column in layout.columns if column not in (loss, flagged)]
-    return loss, dated or date_column(rest, notices), flagged
+    if not uses.ids:
+        return rows, amounts
+    merger = Merger(evidence.cells(uses.ids), fields.reader.notices)
+    claims = (
+        merger.latest(rows, fields.valuations(uses.valuation, kept))
+        if uses.valuation
+        else merger.summed(rows)
+    )
+    return claims, claims.amounts[merger.claim_of_row]
 
 
-def _amounts(layout: Layout, body: Body, loss: Column, options: FitOptions, notices: list[Notice]) -> Array:
-    """Each row's amount, or NaN."""
-    column = Amounts(body.cells[loss], body.rows)
-    column.require_one_currency()
-    amounts = column.values(options.decimal or column.decimal(_usual_decimal(layout, loss), notices))
-    amounts[body.overfull] = np.nan
-    return amounts
-
-
-def _usual_decimal(layout: Layout, loss: Column) -> str | None:
-    """What the other columns show. Failing that, commas between cells go with decimal points."""
-    others = [column for column in layout.columns if column.kind is Kind.NUMBER and column is not loss]
-    if evident := evident_decimal(cell for column in others for cell in column.cells):
-        return evident
-    is_comma_separated = layout.table.delimiter == "," and layout.table.sheet is None and layout.width > 1
-    return "." if is_comma_separated and not any("," in cell for cell in loss.cells) else None
-
-
-def _without_amount(body: Body, loss: Column, amounts: Array, is_total: Mask) -> tuple[int, int, list[int]]:
-    """Of the rows with no amount: how many are blank, how many are mere text, and where the rest are."""
-    numbered = np.flatnonzero(~np.isnan(amounts))
-    first, last = (numbered[0], numbered[-1]) if numbered.size else (0, amounts.size)
-    cells, overfull = body.cells[loss], set(body.overfull)
-    blank, text, unreadable = 0, 0, []
-    for at in paced(np.flatnonzero(np.isnan(amounts) & ~is_total).tolist()):
-        cell = " ".join(cells[at].split())
-        is_outside = not first <= at <= last
-        is_note = at in body.wordy or (at > last and len(cell.split()) > 2 and cell[0].isalpha())
-        if vocabulary.is_blank(cell) and at not in overfull:
-            blank += 1
-        elif cell == loss.header != "" or (is_outside and is_note):
-            text += 1
-        else:
-            unreadable.append(at)
-    return blank, text, unreadable
-
-
-def _report_unreadable(
-    layout: Layout, body: Body, loss: Column, places: list[int], options: FitOptions
-) -> Notice:
-    cells, first = body.cells[loss], places[0]
-    listed = ", ".join(f"row {body.rows[at]} ({quoted(cells[at])})" for at in places[:_MOST_QUOTED])
-    more = f" and {len(places) - _MOST_QUOTED:,} more" if len(places) > _MOST_QUOTED else ""
-    problem = f"The amount in column {quoted(loss.name)} cannot be read in {listed}{more}."
-    if options.skip_unreadable:
-        return Notice(code="unreadable_amounts", message=f"{problem} Those rows were left out.")
-    pointer, advice = "", "Correct the file"
-    if first in body.overfull:
-        line = quoted(layout.table.lines[body.rows[first] - 1])
-        problem = f"Row {body.rows[first]} ({line}) has more cells than the table has columns."
-        advice = "Put quotation marks around any cell that holds the delimiter"
-    elif rough_values([cells[first]]).size:
-        pointer, advice = "/decimal", "Give every amount the same `decimal` mark"
-    raise IllPosedError(
-        pointer,
-        f"{problem} {advice}, or set `skip_unreadable` to leave such rows out.",
-        rows=[int(body.rows[at]) for at in places[:100]],
+def _left_out(kinds: RowKinds, empty_rows: int, amounts: Array, used: Mask) -> LeftOut:
+    return LeftOut(
+        zero=int((amounts == 0).sum()),
+        negative=int((amounts < 0).sum()),
+        blank=int(kinds.blank.sum()) + empty_rows,
+        total=int(kinds.total.sum()),
+        text=int(kinds.text.sum()),
+        unreadable=int(kinds.unreadable.sum()),
+        below_threshold=int(((amounts > 0) & ~used).sum()),
+        filtered=int(kinds.filtered.sum()),
+        merged=int(kinds.kept.sum()) - amounts.size,
+        outside_years=0,
     )
 
 
 def _no_claims(loss: Column, amounts: Array, left_out: LeftOut) -> IllPosedError:
     if left_out.below_threshold:
         return IllPosedError(
-            "/threshold",
-            f"No claim reaches the threshold: the largest is {np.nanmax(amounts):,.10g}. Lower it.",
+            "/threshold", f"No claim reaches the threshold: the largest is {amounts.max():,.10g}. Lower it."
         )
+    if left_out.filtered and not amounts.size:
+        return IllPosedError("/filter", "No row with an amount has all the values that `filter` asks for.")
     reasons = ", ".join(f"{count:,} {reason}" for reason, count in left_out if count) or "no rows"
     advice = " If losses are booked as negative amounts, change their sign." if left_out.negative else ""
-    return IllPosedError("", f"Column {quoted(loss.name)} holds no positive amount ({reasons}).{advice}")
-
-
-def _doubts(layout: Layout, loss: Column, flagged: Column | None) -> Iterator[Notice]:
-    """What else in the file may bear on the losses."""
-    if figures := [number for number, row in layout.skipped if any(map(is_amount, row[loss.index :][:1]))]:
-        message = f"Row {figures[0]} has a number in the loss column, but was taken as part of the heading."
-        yield Notice(code="number_in_heading", message=message)
-    for column in layout.columns:
-        if not flagged and vocabulary.CENSORING.search(column.words):
-            message = (
-                f"Column {quoted(column.name)} was not used. If it marks capped claims, set "
-                f"`censored_column`."
-            )
-            yield Notice(code="censoring_ignored", message=message)
-        codes = {cell.casefold() for cell in column.cells if vocabulary.is_unit(cell)}
-        if len(codes) > 1:
-            message = (
-                f"Column {quoted(column.name)} names several currencies. The amounts were not converted."
-            )
-            yield Notice(code="mixed_currencies", message=message)
-
-
-def _dates(
-    body: Body, column: Column, entries: Mask, options: FitOptions, notices: list[Notice]
-) -> Dates | None:
-    places = np.flatnonzero(entries)
-    cells = [body.cells[column][at] for at in places.tolist()]
-    dates = read_dates(cells, options.date_order, order_matters=options.years is None)
-    undated = np.flatnonzero(dates.months == UNKNOWN)
-    if not undated.size:
-        return dates
-    problem = (
-        f"Column {quoted(column.name)} has no readable date in {undated.size:,} of {len(cells):,} rows, "
-        f"first in row {body.rows[places[undated[0]]]} ({quoted(cells[undated[0]])})."
-    )
-    is_usable = 2 * undated.size <= len(cells)
-    if not is_usable and (options.date_column or options.date_order):
-        raise IllPosedError("/date_order" if options.date_order else "/date_column", problem)
-    outcome = "Those claims count in the rate, but in no year." if is_usable else "It was not used."
-    notices.append(Notice(code="undated_claims", message=f"{problem} {outcome}"))
-    return dates if is_usable else None
-
-
-def _flags(body: Body, column: Column, used: Mask) -> Mask:
-    places = np.flatnonzero(used).tolist()
-    cells = [body.cells[column][at] for at in places]
-    meanings = {}
-    for cell in dict.fromkeys(cells):
-        word = re.sub(r"[.,]0+$", "", cell.strip().casefold())
-        if word not in vocabulary.YES and word not in vocabulary.NO and not vocabulary.is_blank(word):
-            raise IllPosedError(
-                "/censored_column",
-                f"Row {body.rows[places[cells.index(cell)]]} has {quoted(cell)} in column "
-                f"{quoted(column.name)}. Mark each censored claim by 1, yes or true, and the others by 0, "
-                f"no, false or nothing.",
-            )
-        meanings[cell] = word in vocabulary.YES
-    return np.array([meanings[cell] for cell in cells], dtype=bool)
+    return IllPosedError("", f"Column {loss.quoted} holds no positive amount ({reasons}).{advice}")

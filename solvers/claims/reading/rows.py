@@ -1,4 +1,4 @@
-"""A table's rows, each accounted for: an entry, or blank, a total, text, unreadable or filtered."""
+"""A table's rows, each accounted for: kept, or blank, a total, text, unreadable or filtered."""
 
 from dataclasses import dataclass
 
@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 from schemas.claims.reading import ReadingOptions
 from schemas.diagnostics import Notice
 from solvers.claims.reading import vocabulary
-from solvers.claims.reading.amounts import Amounts
-from solvers.claims.reading.body import read_body
+from solvers.claims.reading.amounts import Amounts, evident_decimal
+from solvers.claims.reading.body import Body, read_body
+from solvers.claims.reading.cells import Labels, Mask
 from solvers.claims.reading.filters import matching, parse_filter
-from solvers.claims.reading.labels import Labels, Mask
-from solvers.claims.reading.layout import Column, Layout
-from solvers.claims.reading.read import _usual_decimal, _without_amount
+from solvers.claims.reading.layout import Column, Kind, Layout
 from solvers.claims.reading.totals import check_totals, find_totals
 from solvers.numerics.arrays import Array
 
@@ -22,6 +21,7 @@ from solvers.numerics.arrays import Array
 class Numbers:
     values: Array  # NaN where the cell is blank or unreadable
     blank: Mask  # empty, or a mark such as n/a or nan
+    decimal: str
 
     @property
     def unreadable(self) -> Mask:
@@ -29,13 +29,9 @@ class Numbers:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    """Every array has an item for each row that is not empty. The six masks do not overlap."""
+class RowKinds:
+    """Each mask has an item for each row that is not empty, and each such row is in just one of them."""
 
-    lines: NDArray[np.int64]  # each row's number, as an editor shows it
-    numbers: dict[Column, Numbers]
-    labels: dict[Column, Labels]
-    empty: int  # the rows with nothing in them, which no array includes
     blank: Mask  # no main amount
     total: Mask
     text: Mask
@@ -44,43 +40,93 @@ class Rows:
     kept: Mask
 
 
+@dataclass(frozen=True, eq=False)
+class Rows(RowKinds):
+    lines: NDArray[np.int32]  # each row's number, as an editor shows it
+    numbers: dict[Column, Numbers]
+    labels: dict[Column, Labels]
+    empty: int  # the rows with nothing in them, which no array includes
+
+
 def read_rows(
     layout: Layout,
     numbers: list[Column],
     labels: list[Column],
     options: ReadingOptions,
     notices: list[Notice],
+    ids: Column | None = None,
 ) -> Rows:
-    """Read some columns as numbers and some as text. The first of `numbers` is the main amount."""
+    """Read some columns as numbers and some as text. The first of `numbers` is the main amount.
+
+    A row with a value in `ids` is never taken for an unlabelled total.
+    """
     main, wanted = numbers[0], parse_filter(options.filter, layout.columns)
-    body = read_body(layout, main, [*numbers[1:], *labels, *wanted])
-    read = {}
-    for column in numbers:
-        amounts = Amounts(body.cells[column], body.rows)
-        values = amounts.values(options.decimal or amounts.decimal(_usual_decimal(layout, column), notices))
-        values[body.overfull] = np.nan
-        read[column] = Numbers(values, Labels.of(body.cells[column]).where(vocabulary.is_blank))
-    values = read[main].values
-    total = find_totals(values, body.suspects)
-    notices += check_totals(values, total, body.suspects, body.rows)
-    unreadable = np.zeros(values.size, dtype=bool)
-    unreadable[_without_amount(body, main, values, total)[2]] = True
-    entries = ~np.isnan(values) & ~total
-    blank = read[main].blank & ~total & ~unreadable
-    texts = {column: Labels.of(body.cells[column]) for column in (*labels, *wanted)}
-    kept = entries.copy()
-    for column, names in wanted.items():
-        kept &= matching(column, texts[column], names, entries)
-    text = ~(entries | total | blank | unreadable)
-    return Rows(
-        np.array(body.rows),
-        read,
-        texts,
-        body.empty_rows,
-        blank,
-        total,
-        text,
-        unreadable,
-        entries & ~kept,
-        kept,
+    reader = RowReader(
+        layout, read_body(layout, main, [*numbers, *labels, *wanted, *filter(None, [ids])]), options, notices
     )
+    figures = {column: reader.numbers(column) for column in numbers}
+    return Rows(
+        **vars(reader.sort(main, figures[main], ids)),
+        lines=reader.body.lines,
+        numbers=figures,
+        labels={column: reader.body.cells[column].labels() for column in (*labels, *wanted)},
+        empty=reader.body.empty_rows,
+    )
+
+
+class RowReader:
+    def __init__(self, layout: Layout, body: Body, options: ReadingOptions, notices: list[Notice]) -> None:
+        self.layout, self.body, self.options, self.notices = layout, body, options, notices
+        self._read: list[Amounts] = []
+
+    def numbers(self, column: Column) -> Numbers:
+        cells = self.body.cells[column]
+        amounts = Amounts(cells, self.body.lines)
+        self._read.append(amounts)
+        decimal = self.options.decimal or amounts.decimal(self._usual_decimal(column), self.notices)
+        values = amounts.values(decimal)
+        blank = cells.where(vocabulary.is_blank, among=np.isnan(values) & ~self.body.overfull)
+        values[self.body.overfull] = np.nan
+        return Numbers(values, blank, decimal)
+
+    def _usual_decimal(self, column: Column) -> str | None:
+        """What the other columns show. Failing that, commas between cells go with decimal points."""
+        table = self.layout.table
+        others = [other for other in self.layout.columns if other.kind is Kind.NUMBER and other is not column]
+        if evident := evident_decimal(cell for other in others for cell in other.cells):
+            return evident
+        has_commas = table.is_typed or (
+            table.delimiter == "," and table.sheet is None and self.layout.width > 1
+        )
+        return "." if has_commas and not any("," in cell for cell in column.cells) else None
+
+    def sort(self, main: Column, amounts: Numbers, ids: Column | None) -> RowKinds:
+        """Totals are found before the filter is applied."""
+        body, values = self.body, amounts.values
+        identified = ~body.cells[ids].where(vocabulary.is_blank) if ids else None
+        total = find_totals(values, body.suspects, identified)
+        self.notices += check_totals(values, total, body.suspects, body.lines)
+        entries = ~np.isnan(values) & ~total
+        text = self._mere_text(main, values, among=amounts.unreadable & ~total)
+        kept = entries.copy()
+        for column, names in parse_filter(self.options.filter, self.layout.columns).items():
+            kept &= matching(column, body.cells[column], names, among=~total & ~text)
+        for column_read in self._read:
+            column_read.require_one_currency(among=kept)
+        return RowKinds(
+            blank=amounts.blank & ~total,
+            total=total,
+            text=text,
+            unreadable=amounts.unreadable & ~total & ~text,
+            filtered=entries & ~kept,
+            kept=kept,
+        )
+
+    def _mere_text(self, main: Column, values: Array, among: Mask) -> Mask:
+        """Repeated headers anywhere, and notes above or below the amounts."""
+        cells, numbered = self.body.cells[main], ~np.isnan(values)
+        above = ~np.logical_or.accumulate(numbered) & numbered.any()
+        below = ~np.logical_or.accumulate(numbered[::-1])[::-1] & numbered.any()
+        text = cells.where(lambda cell: " ".join(cell.split()) == main.header != "", among)
+        text |= cells.where(lambda cell: len(cell.split()) > 2 and cell.strip()[0].isalpha(), among & below)
+        return text | (among & self.body.wordy & (above | below))

@@ -7,9 +7,11 @@ from itertools import islice
 from charset_normalizer import from_bytes
 
 from schemas.claims.reading import ReadingOptions
+from schemas.diagnostics import Fix
 from solvers.claims.reading.amounts import is_amount
-from solvers.claims.reading.table import NO_DELIMITER, Table, quoted, split_lines
-from solvers.claims.reading.vocabulary import familiarity, is_unit
+from solvers.claims.reading.headers import familiarity
+from solvers.claims.reading.table import NO_DELIMITER, Table, Text, quoted, split_row
+from solvers.claims.reading.vocabulary import is_unit
 from solvers.errors import IllPosedError
 
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " ", "none": NO_DELIMITER}
@@ -23,50 +25,68 @@ _MARKS = {
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman"]
 _SAMPLE_BYTES = 200_000
 _SAMPLE_ROWS = 300
-_FORMATS = "Save the claims as CSV, TSV, XLSX or XLS."
+_FORMATS = "Save the claims as CSV, XLSX, ODS, Parquet or JSON records."
 
 
-def read_text(content: bytes, options: ReadingOptions, wanted: str | None) -> Table:
-    lines = split_lines(_decode(content, options.encoding))
+def read_text(text: Text, options: ReadingOptions, wanted: str | None) -> Table:
     if options.delimiter:
-        return Table(lines, _DELIMITERS[options.delimiter])
-    if declared := re.match(r'"?sep=([^"\w])', lines[0], re.IGNORECASE):  # Excel's own convention
-        return Table(["", *lines[1:]], declared[1])
-    return Table(lines, _delimiter(lines, options.decimal, wanted))
+        return Table(text, _DELIMITERS[options.delimiter])
+    if declared := re.match(r'"?sep=([^"\w\n])', next(text.lines(), ""), re.IGNORECASE):  # Excel's convention
+        return Table(text, declared[1], first=1)
+    sample = [line[:-1] for line in islice(filter(str.strip, text.lines()), _SAMPLE_ROWS)]
+    return Table(text, _delimiter(sample, options.decimal, wanted))
 
 
-def _decode(content: bytes, encoding: str | None) -> str:
+def decoded(content: bytes, encoding: str | None) -> Text:
+    """The file as text, once all of it is known to be that."""
     try:
-        text = content.decode(encoding) if encoding else _decode_unknown(content)
-        text.encode()  # some codecs let through half characters, which no response could carry
+        text = _named(content, encoding) if encoding else _recognised(content)
+        is_binary = False
+        for piece in text.pieces():
+            piece.encode()  # some codecs let through half characters, which no response could carry
+            is_binary |= NO_DELIMITER in piece
     except (LookupError, ValueError, Warning) as error:
         raise IllPosedError(
             "/encoding",
             f"The file is not text in {quoted(encoding) if encoding else 'the encoding that it declares'}. "
             "Name its encoding, such as utf-8, utf-16 or cp1252, or save it as UTF-8.",
         ) from error
-    text = text.replace("\ufeff", "").replace("\x00", " ").rstrip("\x1a ")
-    if NO_DELIMITER in text or re.search(r"^%PDF|[\x02-\x08\x0e-\x1a]", text[:1000]):
+    start = next(text.pieces(), "").rstrip("\x1a ")
+    if is_binary or re.search(r"^%PDF|[\x02-\x08\x0e-\x1a]", start[:1000]):
         raise IllPosedError("", f"The file is neither text nor a workbook. {_FORMATS}")
-    if re.match(r'\s*(<[?!a-zA-Z]|[\[{]\s*["{\[]|\[\s*\d[\d.]*,)', text):
-        raise IllPosedError("", f"The file holds HTML, XML or JSON, not rows and columns. {_FORMATS}")
+    if re.match(r"\s*<[?!a-zA-Z]", start):
+        raise IllPosedError("", f"The file holds HTML or XML, not rows and columns. {_FORMATS}")
     return text
 
 
-def _decode_unknown(content: bytes) -> str:
+def _named(content: bytes, encoding: str) -> Text:
+    name = codecs.lookup(encoding).name
+    # These two can be read piece by piece only if the order of their bytes is known.
+    lacks_mark = name in _MARKS.values() and not content.startswith(tuple(_MARKS))
+    return Text(content, f"{name}-le" if lacks_mark else name, "strict")
+
+
+def _recognised(content: bytes) -> Text:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
-            return content.decode(encoding)
+            return Text(content, encoding, "strict")
     start = content[:1000]
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
         if start[offset::2].count(0) > len(start) / 4:
-            return content.decode(encoding, "replace")
-    text = content.decode(errors="replace")
-    faults = text.count("\ufffd")
-    # Other encodings seldom make a valid character of UTF-8, so a few stray bytes do not rule it out.
-    if not faults or len(content) - len(text) > faults:
-        return text
-    return content.removeprefix(codecs.BOM_UTF8).decode(_code_page(content), "replace")
+            return Text(content, encoding)
+    if _is_utf8(content):
+        return Text(content)
+    return Text(content.removeprefix(codecs.BOM_UTF8), _code_page(content))
+
+
+def _is_utf8(content: bytes) -> bool:
+    """Other encodings seldom make a valid character of UTF-8, so a few stray bytes do not rule it out."""
+    pieces = (content[start : start + _SAMPLE_BYTES] for start in range(0, len(content), _SAMPLE_BYTES))
+    characters = faults = 0
+    for piece in codecs.iterdecode(pieces, "utf-8", "replace"):
+        characters += len(piece)
+        faults += piece.count("\ufffd")
+    return not faults or len(content) - characters > faults
 
 
 def _code_page(content: bytes) -> str:
@@ -81,9 +101,8 @@ def _code_page(content: bytes) -> str:
     )
 
 
-def _delimiter(lines: list[str], decimal: str | None, wanted: str | None) -> str:
+def _delimiter(sample: list[str], decimal: str | None, wanted: str | None) -> str:
     """The first delimiter that cuts a number out of most rows. Those that numbers never hold come first."""
-    sample = list(islice((line for line in lines if line.strip()), _SAMPLE_ROWS))
     with_digits = [line for line in sample if re.search(r"\d", line)]
     for delimiter in "\t;|, ":
         split = [line for line in with_digits if delimiter in line.strip(" ")]
@@ -91,7 +110,7 @@ def _delimiter(lines: list[str], decimal: str | None, wanted: str | None) -> str
             continue
         if delimiter in ", " and _is_one_column(sample, delimiter, decimal, wanted):
             return NO_DELIMITER
-        rows = [next(Table([line], delimiter).rows())[1] for line in split]
+        rows = [split_row(line, delimiter) for line in split]
         if 2 * sum(len(row) > 1 and any(map(is_amount, row)) for row in rows) >= len(split):
             return delimiter
     # No column is mostly numbers. The commonest delimiter still lets a message name the columns.
@@ -110,7 +129,7 @@ def _is_one_column(sample: list[str], delimiter: str, decimal: str | None, wante
         return not _counts_rows(numbers, delimiter)
     above = sample[: [line.strip() for line in sample].index(numbers[0])]
     if above and not re.match(r"\W*\d", above[-1]):
-        header = next(Table(above[-1:], delimiter).rows())[1]
+        header = split_row(above[-1], delimiter)
         return len(header) == 1 or (len(header) == 2 and bool(header[0]) and is_unit(header[1]))
     if others or _counts_rows(numbers, delimiter):
         return False
@@ -126,6 +145,10 @@ def _is_one_column(sample: list[str], delimiter: str, decimal: str | None, wante
         "/delimiter",
         f"A row such as {quoted(numbers[0])} could be one amount with a decimal comma, or two columns. "
         "Set `delimiter` to none for one amount, or to comma for two columns.",
+        [
+            Fix(label="Read one amount a row", options={"delimiter": "none"}),
+            Fix(label="Read two columns", options={"delimiter": "comma"}),
+        ],
         candidates=["none", "comma"],
     )
 

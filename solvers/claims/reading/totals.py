@@ -5,8 +5,7 @@ look unlike the claims around it.
 """
 
 import math
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,11 +13,11 @@ from numpy.typing import NDArray
 
 from schemas.diagnostics import Notice
 from solvers.claims.reading import vocabulary
+from solvers.claims.reading.cells import Mask
 from solvers.claims.reading.layout import TYPED, Column, Kind, kind_of
-from solvers.claims.reading.table import Row, paced
+from solvers.claims.reading.table import Row
+from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array
-
-Mask = NDArray[np.bool_]
 
 # A printed total may have been added up before its parts were rounded.
 _ROUNDING = 2e-4
@@ -40,7 +39,21 @@ class Suspect:
         return bool(vocabulary.SUM.search(self.label))
 
 
-_PLAIN = Suspect()
+PLAIN = Suspect()
+
+
+@dataclass(frozen=True, eq=False)
+class Suspects:
+    """What sets each row apart, if anything."""
+
+    kinds: list[Suspect]  # the first is `PLAIN`
+    codes: NDArray[np.int32]  # each row's place in `kinds`
+
+    def __getitem__(self, at: int) -> Suspect:
+        return self.kinds[int(self.codes[at])]
+
+    def where(self, test: Callable[[Suspect], object]) -> Mask:
+        return np.array([bool(test(kind)) for kind in self.kinds])[self.codes]
 
 
 def suspect(row: Row, anchors: list[Column]) -> Suspect:
@@ -58,42 +71,53 @@ def suspect(row: Row, anchors: list[Column]) -> Suspect:
     )
 
 
-def find_totals(amounts: Array, suspects: dict[int, Suspect]) -> Mask:
-    """Mark the summaries. `suspects` is keyed by position in `amounts`, where NaN is no number."""
-    numbered = np.flatnonzero(~np.isnan(amounts)).tolist()
-    is_total = _labelled_summaries(amounts, numbered, suspects)
-    if not numbered:
+def find_totals(amounts: Array, suspects: Suspects, identified: Mask | None = None) -> Mask:
+    """Mark the summaries. NaN is no number. An `identified` row has an id, so only a label makes it one."""
+    numbered = ~np.isnan(amounts)
+    is_total = _labelled_summaries(amounts, suspects)
+    exempt = suspects.where(lambda row: not row.label) & (False if identified is None else identified)
+    is_total &= ~exempt
+    if not numbered.any():
         return is_total
-    first, last = numbered[0], numbered[-1]
+    first, last = int(numbered.argmax()), numbered.size - 1 - int(numbered[::-1].argmax())
     sums = np.concatenate([[0.0], np.cumsum(np.nan_to_num(amounts))])
     block, summed = 0, 0.0  # where the rows since the last summary begin, and what the summaries came to
-    for at in paced(sorted({*suspects, last})):
-        row = suspects.get(at, _PLAIN)
-        fewest = _fewest_parts(row, at == last)
+    doubted = is_total | suspects.where(lambda row: _fewest_parts(row, at_edge=False) < math.inf)
+    doubted[last] = True
+    for count, at in enumerate(map(int, np.flatnonzero(doubted & ~exempt))):
+        if count % 20_000 == 0:
+            check_deadline()
+        fewest = _fewest_parts(suspects[at], at == last)
         is_subtotal = at - block >= fewest and _agree(amounts[at], sums[at] - sums[block])
         if is_total[at] or is_subtotal or (at >= fewest and _agree(amounts[at], sums[at] - summed)):
             is_total[at], block = True, at + 1
             summed += float(np.nan_to_num(amounts[at]))
     # Some reports put the total first.
-    if len(numbered) > _fewest_parts(suspects.get(first, _PLAIN), at_edge=True):
+    if numbered.sum() > _fewest_parts(suspects[first], at_edge=True) and not exempt[first]:
         is_total[first] |= _agree(amounts[first], sums[-1] - summed - amounts[first])
     return is_total
 
 
-def _labelled_summaries(amounts: Array, numbered: list[int], suspects: dict[int, Suspect]) -> Mask:
+def _labelled_summaries(amounts: Array, suspects: Suspects) -> Mask:
     """The rows that are summaries whether or not they add up."""
-    labelled = {at: row for at, row in suspects.items() if row.label}
-    claims = [at for at in numbered if at not in labelled]
-    last_claim, largest = (claims[-1], amounts[claims].max()) if claims else (amounts.size, math.inf)
-    ordinary = {at: row.label for at, row in labelled.items() if amounts[at] > 0 and not row.has_gaps}
-    uses = Counter(ordinary.values())
-    on_claims = {label for at, label in ordinary.items() if at < last_claim or uses[label] > 1}
-    is_total = np.zeros(amounts.size, dtype=bool)
-    for at, row in paced(list(labelled.items())):
-        stands_apart = row.is_bare and (row.has_gaps or at > last_claim or math.isnan(amounts[at]))
-        is_plain = vocabulary.only_summarises(row.label) or (row.says_sum and amounts[at] > largest)
-        is_total[at] = row.is_misplaced or (stands_apart and is_plain and row.label not in on_claims)
-    return is_total
+    labelled = suspects.where(lambda row: row.label)
+    if not labelled.any():
+        return labelled
+    claims = ~np.isnan(amounts) & ~labelled
+    largest = amounts[claims].max() if claims.any() else math.inf
+    is_below_claims = ~np.logical_or.accumulate(claims[::-1])[::-1] & claims.any()
+    has_gaps = suspects.where(lambda row: row.has_gaps)
+    stands_apart = suspects.where(lambda row: row.is_bare) & (has_gaps | is_below_claims | np.isnan(amounts))
+    is_plain = suspects.where(lambda row: vocabulary.only_summarises(row.label))
+    is_plain |= suspects.where(lambda row: row.says_sum) & (amounts > largest)
+    # A label that ordinary rows bear, among the claims or more than once, describes claims.
+    names, label_of_kind = np.unique([row.label for row in suspects.kinds], return_inverse=True)
+    labels = label_of_kind.astype(np.int32)[suspects.codes]
+    ordinary = labelled & (amounts > 0) & ~has_gaps
+    on_claims = np.bincount(labels[ordinary], minlength=names.size) > 1
+    on_claims[labels[ordinary & ~is_below_claims]] = True
+    is_misplaced = suspects.where(lambda row: row.is_misplaced)
+    return labelled & (is_misplaced | (stands_apart & is_plain & ~on_claims[labels]))
 
 
 def _fewest_parts(row: Suspect, at_edge: bool) -> float:
@@ -110,17 +134,17 @@ def _agree(amount: float, total: float) -> bool:
 
 
 def check_totals(
-    amounts: Array, is_total: Mask, suspects: dict[int, Suspect], rows: list[int]
+    amounts: Array, is_total: Mask, suspects: Suspects, rows: NDArray[np.int32]
 ) -> Iterator[Notice]:
     """Warn of a total known only by its size, and of totals that the claims do not add up to."""
     positions = np.flatnonzero(is_total & ~np.isnan(amounts)).tolist()
-    if unlabelled := [at for at in positions if not suspects.get(at, _PLAIN).label]:
+    if unlabelled := [at for at in positions if not suspects[at].label]:
         yield Notice(
             code="unlabelled_total",
             message=f"Row {rows[unlabelled[0]]} was left out as a total, because it equals the sum of other "
             f"rows.",
         )
-    stated = [at for at in positions if suspects.get(at, _PLAIN).says_sum]
+    stated = [at for at in positions if suspects[at].says_sum]
     found = float(np.nansum(amounts[~is_total]))
     if stated and not any(_agree(total, found) for total in (*amounts[positions], amounts[stated].sum())):
         yield Notice(

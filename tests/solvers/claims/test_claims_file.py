@@ -245,7 +245,8 @@ def test_every_row_is_accounted_for():
     claims = read(text([HEADER, *extra, [], HEADER, *ROWS, ["Total", "", TOTAL - 5]]), threshold=1000)
     small = sum(loss < 1000 for loss in LOSSES)
     assert claims.left_out.model_dump() == {
-        "zero": 2, "negative": 1, "blank": 3, "total": 1, "text": 1, "unreadable": 0, "below_threshold": small
+        "zero": 2, "negative": 1, "blank": 3, "total": 1, "text": 1, "unreadable": 0,
+        "below_threshold": small, "filtered": 0, "merged": 0, "outside_years": 0,
     }  # fmt: skip
     assert (claims.losses.size, claims.notices) == (60 - small, [])
 

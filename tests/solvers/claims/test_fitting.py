@@ -308,16 +308,16 @@ def every(days, first, last):
         (list(range(2015, 2020)) * 30, 5, []),
         (every(5, "2015-07-02", "2020-06-29"), 5, ["partial_years"]),
         (every(5, "2015-01-02", "2017-03-30"), 2.25, ["partial_years"]),
-        (every(1, "2015-04-01", "2015-09-30"), 0.5, ["partial_years"]),
+        (every(1, "2015-04-01", "2015-09-30"), 183 / 365.25, ["partial_years"]),
         ([*every(5, "2015-01-03", "2019-12-30"), "", "1900-01-01"], 5, ["undated_claims"]),
         ([*every(5, "2015-01-03", "2019-12-30"), "2051-01-01", "1970-01-01"], 5, ["stray_dates"]),
-        ([2015, 2019] * 30, 5, ["years_without_claims"]),
+        ([2015, 2019] * 30, 5, ["counts_clustered", "years_without_claims"]),
     ],
 )
 def test_the_exposure_that_dates_imply(dates, years, warnings):
     result = dated(dates)
     assert (result.data.years, result.rate) == pytest.approx((years, len(dates) / years))
-    assert codes(result.diagnostics.warnings) == [*warnings, "few_claims"]
+    assert codes(result.diagnostics.warnings) == [*warnings, "few_claims", "no_tail_fitted"]
     assert dated(dates, years=4).rate == len(dates) / 4
 
 

@@ -1,7 +1,7 @@
-"""A program that turns the workbook on its standard input into JSON: each sheet as comma-separated text.
+"""A program that writes out the workbook or Parquet file on its standard input as comma-separated text.
 
-calamine sets aside a cell for every place between a sheet's corners and aborts the process if it cannot,
-so `workbook` runs it here, in a process whose memory is capped. Only calamine is imported, to start quickly.
+Both readers set aside as much memory as a file declares, and abort the process if they cannot, so they run
+here, in a process whose memory is capped. Only the reader that is needed is imported, to start quickly.
 """
 
 import contextlib
@@ -10,8 +10,10 @@ import io
 import json
 import sys
 import zipfile
+from typing import TYPE_CHECKING
 
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 UNREADABLE = 3
 TOO_LARGE = 4
@@ -27,7 +29,7 @@ def _spell(cell: object) -> str:
     return f"{whole}{fraction}e{power}" if power else whole + fraction
 
 
-def _as_text(sheet: CalamineSheet, max_cells: int) -> str:
+def _as_text(sheet: "CalamineSheet", max_cells: int) -> str:
     if sheet.start is None:
         return ""
     if sheet.height * sheet.width > max_cells:
@@ -39,8 +41,10 @@ def _as_text(sheet: CalamineSheet, max_cells: int) -> str:
     return text.getvalue()
 
 
-def _dump(content: bytes, wanted: str, max_cells: int) -> dict[str, str | None]:
+def _sheets(content: bytes, wanted: str, max_cells: int) -> dict[str, str | None]:
     """Every worksheet by name, with text for the one wanted or else for all that are visible."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
     # An archive may understate what it unpacks to; zipfile stops there and finds the checksum wrong.
     if content.startswith(b"PK") and zipfile.ZipFile(io.BytesIO(content)).testzip():
         raise zipfile.BadZipFile
@@ -56,6 +60,21 @@ def _dump(content: bytes, wanted: str, max_cells: int) -> dict[str, str | None]:
     return {sheet.name: texts.get(sheet.name) for sheet in sheets}
 
 
+def _write_parquet(content: bytes, max_bytes: int) -> None:
+    from arro3.core import DataType
+    from arro3.io import read_parquet, write_csv
+
+    batches = read_parquet(io.BytesIO(content))
+    plain = [place for place, kind in enumerate(batches.schema.types) if not DataType.is_nested(kind)]
+    size = 0
+    for batch in batches:
+        text = io.BytesIO()
+        write_csv(batch.select(plain), text, header=not size)
+        size += sys.stdout.buffer.write(text.getvalue())
+        if size > max_bytes:
+            raise MemoryError
+
+
 def _cap_memory(limit: int) -> None:
     if sys.platform != "win32":
         import resource
@@ -66,13 +85,17 @@ def _cap_memory(limit: int) -> None:
 
 
 def main() -> int:
-    memory, max_cells, wanted = json.loads(sys.argv[1])
-    _cap_memory(memory)
+    arguments = json.loads(sys.argv[1])
+    _cap_memory(arguments.pop("memory"))
     try:
-        sys.stdout.write(json.dumps(_dump(sys.stdin.buffer.read(), wanted, max_cells)))
+        content = sys.stdin.buffer.read()
+        if "max_cells" in arguments:
+            sys.stdout.write(json.dumps(_sheets(content, **arguments)))
+        else:
+            _write_parquet(content, **arguments)
     except MemoryError:
         return TOO_LARGE
-    except BaseException as error:  # a damaged file can make calamine panic, which is no Exception
+    except BaseException as error:  # a damaged file can make a reader panic, which is no Exception
         return TOO_LARGE if "limit exceeded" in str(error) else UNREADABLE
     return 0
 

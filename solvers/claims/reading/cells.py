@@ -1,0 +1,97 @@
+"""One column's cells, held in little more memory than their characters."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.claims.reading.table import NO_DELIMITER
+from solvers.deadline import check_deadline
+
+Mask = NDArray[np.bool_]
+Integers = NDArray[np.int64]
+
+
+class Cells:
+    """Each block of cells is one string, which is also many times faster to translate than cell by cell."""
+
+    def __init__(self, cells: Iterable[str] = ()) -> None:
+        self._joined: list[str] = []
+        self._starts = [0]
+        self.extend(list(cells))
+
+    def extend(self, cells: list[str]) -> None:
+        if cells:
+            self._joined.append(NO_DELIMITER.join(cells))
+            self._starts.append(len(self) + len(cells))
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    def __getitem__(self, at: int | np.integer) -> str:
+        block = bisect_right(self._starts, int(at)) - 1
+        return self._joined[block].split(NO_DELIMITER)[at - self._starts[block]]
+
+    def joined(self) -> Iterator[tuple[slice, str]]:
+        """Each block's rows and text."""
+        for block, text in enumerate(self._joined):
+            check_deadline()
+            yield slice(self._starts[block], self._starts[block + 1]), text
+
+    def only(self, among: Mask) -> "Cells":
+        if among.all():
+            return self
+        chosen = Cells()
+        for rows, text in self.joined():
+            if among[rows].any():
+                chosen.extend(list(compress(text.split(NO_DELIMITER), among[rows].tolist())))
+        return chosen
+
+    def where(self, test: Callable[[str], object], among: Mask | None = None) -> Mask:
+        """The rows, of those `among`, whose cell passes the test."""
+        passed = np.zeros(len(self), dtype=bool)
+        if among is not None:
+            passed[among] = self.only(among).where(test)
+            return passed
+        for rows, text in self.joined():
+            cells = text.split(NO_DELIMITER)
+            passed[rows] = list(map(set(filter(test, set(cells))).__contains__, cells))
+        return passed
+
+    def labels(self, tidy: Callable[[str], str] = str) -> "Labels":
+        """`tidy` is given the text of a whole block."""
+        places: dict[str, int] = {}
+        codes = np.empty(len(self), dtype=np.int32)
+        for rows, text in self.joined():
+            cells = list(map(str.strip, tidy(text).split(NO_DELIMITER)))
+            for name in dict.fromkeys(cells):
+                places.setdefault(name, len(places))
+            codes[rows] = list(map(places.__getitem__, cells))
+        return Labels(list(places), codes)
+
+    def fingerprints(self) -> Integers:
+        """A hash of each trimmed cell. Among five million, two agree by chance in one file in a million."""
+        hashes = np.empty(len(self), dtype=np.int64)
+        for rows, text in self.joined():
+            hashes[rows] = list(map(hash, map(str.strip, text.split(NO_DELIMITER))))
+        return hashes
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """A column of text, as one small number a row."""
+
+    names: list[str]  # the different cells, trimmed, in the order in which they first appear
+    codes: NDArray[np.int32]  # each row's place in `names`
+
+    def __getitem__(self, at: int) -> str:
+        return self.names[int(self.codes[at])]
+
+    def where(self, test: Callable[[str], object]) -> Mask:
+        return np.array([bool(test(name)) for name in self.names], dtype=bool)[self.codes]
+
+    def distinct(self, among: Mask) -> list[str]:
+        return [self.names[code] for code in np.unique(self.codes[among]).tolist()]
