@@ -10,6 +10,7 @@ from schemas.pricing.exposure import ExposureRequest
 from schemas.pricing.layer import LayerRequest
 from schemas.pricing.tower import TowerRequest
 from schemas.risk.aggregate import AggregateRequest
+from schemas.risk.book import BookRequest
 from schemas.risk.ruin import RuinRequest
 from schemas.simulation import (
     DividendsSimulationRequest,
@@ -22,6 +23,7 @@ from schemas.strategies.dividends import DividendsRequest
 from schemas.strategies.equilibrium import EquilibriumRequest
 from schemas.strategies.investment import InvestmentRequest
 from schemas.strategies.portfolio import PortfolioRequest
+from schemas.strategies.programme import ProgrammeRequest
 from schemas.strategies.retention import RetentionRequest
 from schemas.uncertainty import UncertaintyRequest
 from schemas.version import VERSION
@@ -33,6 +35,7 @@ from solvers.pricing.exposure import solve_exposure
 from solvers.pricing.layer import solve_layer
 from solvers.pricing.tower import solve_tower
 from solvers.risk.aggregate import solve_aggregate
+from solvers.risk.book import solve_book
 from solvers.risk.ruin import solve_ruin
 from solvers.simulation import (
     simulate_dividends,
@@ -45,12 +48,14 @@ from solvers.strategies.dividends import solve_dividends
 from solvers.strategies.equilibrium import solve_equilibrium
 from solvers.strategies.investment import solve_investment
 from solvers.strategies.portfolio import solve_portfolio
+from solvers.strategies.programme import solve_programme
 from solvers.strategies.retention import solve_retention
 from solvers.uncertainty import solve_uncertainty
 
 __version__ = VERSION
 __all__ = [
     "AggregateRequest",
+    "BookRequest",
     "CedentError",
     "DividendsRequest",
     "DividendsSimulationRequest",
@@ -65,6 +70,7 @@ __all__ = [
     "LayerRequest",
     "PortfolioRequest",
     "PortfolioSimulationRequest",
+    "ProgrammeRequest",
     "RetentionRequest",
     "RetentionSimulationRequest",
     "RuinRequest",
@@ -78,6 +84,7 @@ __all__ = [
     "simulate_portfolio",
     "simulate_retention",
     "solve_aggregate",
+    "solve_book",
     "solve_dividends",
     "solve_equilibrium",
     "solve_experience",
@@ -85,6 +92,7 @@ __all__ = [
     "solve_investment",
     "solve_layer",
     "solve_portfolio",
+    "solve_programme",
     "solve_retention",
     "solve_ruin",
     "solve_tower",
