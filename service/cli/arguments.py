@@ -5,6 +5,9 @@ import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
 
+from pydantic.fields import FieldInfo
+
+from schemas.claims.events import EventOptions
 from schemas.claims.fit import FitOptions
 from schemas.version import VERSION
 
@@ -33,33 +36,39 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     solve.add_argument("question", help="such as retention or layer; `cedent example` lists them")
     solve.add_argument("file", help="the request as JSON, or - for standard input")
     _add_formats(solve, csv=True)
-    solve.add_argument("--claims", metavar="FILE", help="take the claims from this file of losses")
+    source = solve.add_mutually_exclusive_group()
+    source.add_argument("--claims", metavar="FILE", help="take the claims from this file of losses")
+    source.add_argument("--events", metavar="FILE", help="take the claims from this event loss table")
     solve.add_argument(
         "--severity",
         metavar="FAMILY",
-        help="with --claims: empirical (default), best, or the family of the fit to use",
+        help="with --claims: empirical (default), recommended, best, or the family of the fit to use",
     )
-    _add_fit_options(solve)
+    solve.add_argument(
+        "--line", metavar="NAME", help="in a book of several lines, the one that the file is for"
+    )
+    _add_file_options(solve, EventOptions.model_fields | FitOptions.model_fields)
 
-    fit = command("fit", "questions", "Read a claims file and fit every family to it.")
-    fit.add_argument("file", help="CSV, TSV, XLSX or XLS, or - for standard input")
-    _add_formats(fit, csv=False)
-    _add_fit_options(fit)
+    for name, options, summary in (
+        ("fit", FitOptions, "Read a claims file and fit every family to it."),
+        ("events", EventOptions, "Read a catastrophe model's event loss table."),
+    ):
+        reader = command(name, "questions", summary)
+        reader.add_argument("file", help="a text file, workbook or Parquet file, or - for standard input")
+        _add_formats(reader, csv=False)
+        _add_file_options(reader, options.model_fields)
 
     example = command("example", "questions", "Print a request to start from, or list the questions.")
     example.add_argument("question", nargs="?")
 
-    sweep = command("sweep", "questions", "Answer one request over lists of values, as CSV.")
+    sweep = command("sweep", "sweeps", "Answer one request over lists of values, as CSV.")
     sweep.add_argument("file", help="{route, request, vary} as JSON, or - for standard input")
     _add_formats(sweep, csv=False)
+    _add_bulk_options(sweep)
 
     batch = command("batch", "batches", "Answer a JSON Lines file of {route, request}, in order.")
     batch.add_argument("file", help="one item a line, or - for standard input")
-    batch.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
-    batch.add_argument("--resume", action="store_true", help="keep what --output already holds and go on")
-    batch.add_argument(
-        "--jobs", type=_whole(1, 1024), help="items at once (default: all cores; 8 with --url)"
-    )
+    _add_bulk_options(batch)
     _add_url(batch)
     return parser.parse_args(argv)
 
@@ -86,11 +95,21 @@ def _add_formats(parser: ArgumentParser, csv: bool) -> None:
     _add_url(parser)
 
 
-def _add_fit_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("reading a claims file")
-    for name, field in FitOptions.model_fields.items():
-        flag, meaning = f"--{name.replace('_', '-')}", (field.description or "").replace("%", "%%")
-        if field.annotation is bool:
-            group.add_argument(flag, action="store_const", const="true", help=meaning)
+def _add_bulk_options(parser: ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+    parser.add_argument("--resume", action="store_true", help="keep what --output already holds and go on")
+    parser.add_argument(
+        "--jobs", type=_whole(1, 1024), help="items at once (default: all cores; 8 with --url)"
+    )
+
+
+def _add_file_options(parser: ArgumentParser, fields: dict[str, FieldInfo]) -> None:
+    group = parser.add_argument_group("reading a file")
+    for name, field in fields.items():
+        flag, meaning = name.replace("_", "-"), (field.description or "").replace("%", "%%")
+        if field.default is False:
+            group.add_argument(f"--{flag}", action="store_const", const="true", help=meaning)
         else:
-            group.add_argument(flag, help=meaning)
+            group.add_argument(f"--{flag}", help=meaning)
+        if field.default is True:
+            group.add_argument(f"--no-{flag}", dest=name, action="store_const", const="false")

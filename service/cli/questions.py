@@ -1,25 +1,22 @@
-"""`cedent solve`, `fit`, `sweep` and `example`."""
+"""`cedent solve`, `fit`, `events` and `example`."""
 
 import json
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from functools import wraps
 from pathlib import Path
 from typing import Any
 
-from schemas.batch import SweepRequest
-from schemas.claims.fit import FitOptions
-from service.cli import readable
+from schemas.claims.as_if import AsIfTerms
+from service.cli import readable, sources
 from service.cli.backends import Local, Remote, Reply, backend
 from service.cli.failure import CommandError
 from service.http.parsing import parse_json
 from service.http.problems import Refusal
-from service.http.validation import operation_at, validate
-from service.running.sweeps import expand
-from service.tables import item_json, records_csv, result_csv, sweep_record
-from solvers.operations import BY_NAME, Operation
+from service.tables import result_csv
+from solvers.operations import BY_NAME, EVENTS, FIT, FileOperation, Operation
 
 
 class _RefusedError(Exception):
@@ -48,12 +45,13 @@ def _command(run: Callable[[Namespace, Local | Remote], None]) -> Callable[[Name
 def solve(arguments: Namespace, answerer: Local | Remote) -> None:
     operation = _operation(arguments.question)
     payload = parse_json(_read(arguments.file))
-    if arguments.claims:
-        fitted = json.loads(_accepted(answerer.fit(_read(arguments.claims), _fit_options(arguments))))
-        _insert_claims(operation, payload, fitted, arguments.severity or "empirical")
-    elif _fit_options(arguments) or arguments.severity:
-        raise CommandError("The options for reading a claims file need --claims FILE.")
-    body = _accepted(answerer.solve(operation.route, payload))
+    if arguments.draws and (arguments.csv or not _takes_draws(operation)):
+        names = ", ".join(name for name, each in BY_NAME.items() if _takes_draws(each))
+        raise CommandError(f"--draws goes with these questions, and not with --csv: {names}.")
+    if draws := _insert_file(arguments, answerer, operation, payload):
+        body = _with_intervals(answerer, {"route": operation.route, "request": payload, "draws": draws})
+    else:
+        body = _accepted(answerer.solve(operation.route, payload))
     if arguments.json:
         _write(body + b"\n")
     elif arguments.csv:
@@ -65,23 +63,12 @@ def solve(arguments: Namespace, answerer: Local | Remote) -> None:
 
 @_command
 def fit(arguments: Namespace, answerer: Local | Remote) -> None:
-    body = _accepted(answerer.fit(_read(arguments.file), _fit_options(arguments)))
-    if arguments.json:
-        _write(body + b"\n")
-    else:
-        _show(readable.fits(json.loads(body)))
+    _describe_file(arguments, answerer, FIT, readable.fits)
 
 
 @_command
-def sweep(arguments: Namespace, answerer: Local | Remote) -> None:
-    request = validate(SweepRequest, parse_json(_read(arguments.file)))
-    route = operation_at(request.route).route
-    replies = ((parameters, answerer.solve(route, payload)) for parameters, payload in expand(request))
-    if arguments.json:
-        items = (item_json(i, reply.status, reply.body, varied) for i, (varied, reply) in enumerate(replies))
-        _write(b'{"items":[%b]}\n' % b",".join(items))
-    else:
-        _write(records_csv([sweep_record(varied, reply.status, reply.body) for varied, reply in replies]))
+def events(arguments: Namespace, answerer: Local | Remote) -> None:
+    _describe_file(arguments, answerer, EVENTS, readable.result)
 
 
 def example(arguments: Namespace) -> int:
@@ -98,35 +85,74 @@ def _operation(name: str) -> Operation:
     return BY_NAME[name]
 
 
-def _fit_options(arguments: Namespace) -> dict[str, str]:
-    given = {name: getattr(arguments, name) for name in FitOptions.model_fields}
-    return {name: value for name, value in given.items() if value is not None}
+def _takes_draws(operation: Operation) -> bool:
+    return "claims" in operation.request.model_fields
 
 
-def _insert_claims(operation: Operation, payload: Any, fitted: dict[str, Any], family: str) -> None:
-    """Put the file's severity in the request, and its claim rate unless the request has one of its own."""
-    problem = (
-        payload.get("problem") if operation.group == "simulations" and isinstance(payload, dict) else payload
-    )
-    field = "catastrophes" if operation.route.endswith("dividends") else "claims"
-    if not isinstance(problem, dict) or not isinstance(claims := problem.get(field) or {}, dict):
-        raise CommandError(f"The request, and its `{field}` if it has any, must be JSON objects.")
-    severities = {"empirical": fitted["empirical"]}
-    for each in fitted["fits"]:
-        severities.setdefault("best", each["severity"])
-        severities.setdefault(each["severity"]["family"], each["severity"])
-    if family not in severities:
-        raise CommandError(f"--severity must be one of {', '.join(severities)}.")
-    # A request that has its own severity describes another book, whose rate must go with it.
-    own_rate = None if "severity" in claims and fitted["rate"] else claims.get("rate")
-    rate = fitted["rate"] if own_rate is None else own_rate
-    if rate is None:
-        raise CommandError(f"The claims file has no dates. Give --years, or `{field}.rate` in the request.")
-    problem[field] = claims | {"rate": rate, "severity": severities[family]}
-    source = "the file" if own_rate is None else "the request"
-    name = severities[family]["family"]
-    used = f"Using {name} claim sizes, at {readable.figure(rate)} claims a year (from {source})."
-    _tell([*readable.reading(fitted["data"]), used, *readable.warnings(fitted), ""])
+def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, str]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _describe_file(
+    arguments: Namespace,
+    answerer: Local | Remote,
+    reader: FileOperation,
+    describe: Callable[[Any], list[str]],
+) -> None:
+    options = _given(arguments, reader.options.model_fields)
+    body = _accepted(answerer.read(reader.route, _read(arguments.file), options))
+    if arguments.json:
+        _write(body + b"\n")
+    else:
+        _show(describe(json.loads(body)))
+
+
+def _insert_file(arguments: Namespace, answerer: Local | Remote, operation: Operation, payload: Any) -> Any:
+    """Put the claims of --claims or --events in the request. Return their draws, if any were asked for."""
+    reader, path = (EVENTS, arguments.events) if arguments.events else (FIT, arguments.claims)
+    given = _given(arguments, [*FIT.options.model_fields, *EVENTS.options.model_fields, "severity", "line"])
+    if not path:
+        if given:
+            raise CommandError("The options for reading a file need --claims FILE or --events FILE.")
+        return None
+    options = {name: value for name, value in given.items() if name in reader.options.model_fields}
+    if strays := given.keys() - options.keys() - {"line", "severity" if reader is FIT else "line"}:
+        raise CommandError(
+            f"{_flag(min(strays))} does not go with {'--claims' if reader is FIT else '--events'}."
+        )
+
+    def read(**more: str) -> Any:
+        return json.loads(_accepted(answerer.read(reader.route, _read(path), options | more)))
+
+    if reader is FIT and "losses" in operation.request.model_fields:
+        if strays := given.keys() & {*AsIfTerms.model_fields, "severity", "line"} - {"threshold"}:
+            raise CommandError(f"{_flag(min(strays))} is not used here: the request restates the losses.")
+        _tell([*sources.insert_losses(payload, read(list_losses="true"), arguments.threshold), ""])
+        return None
+    place, found = sources.place_for_claims(operation, payload, arguments.line), read()
+    if reader is EVENTS:
+        _tell([*sources.insert_events(place, found), ""])
+    else:
+        _tell([*sources.insert_fit(place, found, arguments.severity or "empirical"), ""])
+    return found.get("draws")
+
+
+def _with_intervals(answerer: Local | Remote, payload: Any) -> bytes:
+    from tqdm import tqdm  # here, so that a plain answer starts without these
+
+    from service.running.uncertainty import answer_uncertainty
+
+    with tqdm(unit=" solves", disable=None, leave=False) as bar:
+
+        def advance(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        return answerer.many(lambda ask: answer_uncertainty(payload, ask, advance))
+
+
+def _flag(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
 
 
 def _accepted(reply: Reply) -> bytes:

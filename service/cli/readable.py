@@ -1,5 +1,6 @@
 """Results as text for a person. The layout follows the result's shape, so a new model needs none."""
 
+import shlex
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +9,9 @@ from service.tables import flatten, grid_columns
 
 _MOST_ROWS = 21
 _MOST_COLUMNS = 10
+_MOST_ACROSS = 7
+# Fields that hold equally long columns.
+_COLUMNS = ("grid", "by_year", "bands")
 
 
 def figure(value: Any) -> str:
@@ -28,34 +32,80 @@ def printable(line: str) -> str:
 
 
 def result(body: dict[str, Any]) -> list[str]:
-    figures: list[tuple[str, str]] = []
-    tables: list[str] = []
-
-    def walk(node: dict[str, Any], prefix: str) -> None:
-        for key, value in node.items():
-            label = prefix + _words(key)
-            if key == "grid" and value:
-                tables.extend(["", *_grid(value)])
-            elif isinstance(value, dict):
-                walk({name: child for name, child in value.items() if name != "diagnostics"}, f"{label}: ")
-            elif isinstance(value, list) and value and isinstance(value[0], dict):
-                rows = [dict(flatten({k: v for k, v in row.items() if k != "diagnostics"})) for row in value]
-                tables.extend(["", label, *_table(list(rows[0]), [list(row.values()) for row in rows])])
-            elif not isinstance(value, list) or (
-                len(value) <= _MOST_COLUMNS and list not in map(type, value)
-            ):
-                figures.append((label, figure(value)))
-
     diagnostics = body["diagnostics"]
-    walk({key: value for key, value in body.items() if key != "diagnostics"}, "")
-    width = max(len(label) for label, _ in figures)
+    answer = _with_intervals(body) if "estimate" in body else body
+    figures, tables = _parts(answer, "")
+    width = max((len(label) for label, _ in figures), default=0)
     return [
         *(f"{label:{width}}  {text}" for label, text in figures),
         *tables,
         "",
-        f"Method: {diagnostics['method']}. Relative error about {diagnostics['error_estimate']:.0e}.",
+        *(
+            ["Intervals are in brackets, and come of the claims' own uncertainty."]
+            if "estimate" in body
+            else []
+        ),
+        f"Method: {diagnostics['method']}. Numerical error about {diagnostics['error_estimate']:.0e}.",
         *warnings(body),
     ]
+
+
+def _parts(node: dict[str, Any], prefix: str) -> tuple[list[tuple[str, str]], list[str]]:
+    """The labelled figures and the tables below `node`."""
+    figures: list[tuple[str, str]] = []
+    tables: list[str] = []
+    for key, value in node.items():
+        label = prefix + _words(key)
+        if key == "diagnostics":
+            continue
+        if key == "claims" and value:
+            figures.append((label, f"{figure(value['rate'])} a year; --json has them for other questions"))
+        elif key in _COLUMNS and value:
+            tables += ["", *([] if label == "grid" else [label]), *_grid(value)]
+        elif isinstance(value, dict):
+            inner = _parts(value, f"{label}: ")
+            figures, tables = figures + inner[0], tables + inner[1]
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            tables += _records(label, value)
+        elif not isinstance(value, list) or (len(value) <= _MOST_COLUMNS and list not in map(type, value)):
+            figures.append((label, figure(value)))
+    return figures, tables
+
+
+def _records(label: str, records: list[dict[str, Any]]) -> list[str]:
+    """A row for each record; but a column, if that keeps the table narrow."""
+    parts = [_parts(record, "") for record in records]
+    rows = [dict(figures) for figures, _ in parts]
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    if len(names) > max(len(rows), _MOST_ACROSS):
+        header = ["", *(str(number) for number in range(1, len(rows) + 1))]
+        table = _table(header, [[name, *(row.get(name) for row in rows)] for name in names], left=(0,))
+    else:
+        table = _table(names, [[row.get(name) for name in names] for row in rows])
+    inner = (
+        f"{label} {number}: {line}" if index == 1 else line
+        for number, (_, tables) in enumerate(parts, 1)
+        for index, line in enumerate(tables)
+    )
+    return ["", label, *table, *inner]
+
+
+def _with_intervals(body: dict[str, Any]) -> dict[str, Any]:
+    """An uncertainty's estimate, with each number as text that holds its interval too."""
+
+    def merged(value: Any, lower: Any, upper: Any) -> Any:
+        if isinstance(value, dict):
+            return {k: merged(v, lower[k], upper[k]) if k in lower else v for k, v in value.items()}
+        if isinstance(value, list):
+            return list(map(merged, value, lower, upper))
+        if lower == value == upper:
+            return value
+        low, high = ("unbounded" if end is None else figure(float(f"{end:.3g}")) for end in (lower, upper))
+        return f"{figure(value)} ({low} to {high})"
+
+    answer = merged(body["estimate"], body["lower"] or {}, body["upper"] or {})
+    predictive = {name: value for name, value in (body["predictive"] or {}).items() if name != "grid"}
+    return {**answer, "predictive": predictive}
 
 
 def fits(body: dict[str, Any]) -> list[str]:
@@ -85,17 +135,37 @@ def reading(data: dict[str, Any]) -> list[str]:
 
 
 def warnings(body: dict[str, Any]) -> list[str]:
-    notices = body["diagnostics"]["warnings"]
+    own = body["estimate"]["diagnostics"]["warnings"] if "estimate" in body else []
+    codes = {each["code"] for each in own}
+    return notices([*own, *(each for each in body["diagnostics"]["warnings"] if each["code"] not in codes)])
+
+
+def notices(found: list[dict[str, Any]]) -> list[str]:
     return [
         line
-        for each in notices
-        for line in textwrap.wrap(f"Warning: {each['message']}", 100, subsequent_indent="  ")
+        for each in found
+        for line in [
+            *textwrap.wrap(f"Warning: {each['message']}", 100, subsequent_indent="  "),
+            *_fixes(each),
+        ]
     ]
 
 
 def problem(body: dict[str, Any]) -> str:
     faults = (f"{each['pointer']}: {each['message']}".removeprefix(": ") for each in body["errors"])
-    return "\n  ".join(map(printable, faults))
+    return "\n  ".join(printable(line.strip()) for line in [*faults, *_fixes(body)])
+
+
+def _fixes(doubt: dict[str, Any]) -> list[str]:
+    """The flags that would settle a doubt about a file."""
+
+    def flag(name: str, value: str) -> str:
+        return f"--{name.replace('_', '-')}" + ("" if value == "true" else f" {shlex.quote(value)}")
+
+    return [
+        f"  {fix['label']}: {' '.join(flag(*option) for option in fix['options'].items())}"
+        for fix in doubt.get("fixes", [])
+    ]
 
 
 def _words(name: str) -> str:
