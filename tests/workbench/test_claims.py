@@ -23,6 +23,7 @@ def test_a_file_goes_through_to_a_retention_and_into_other_questions(visitor, cl
     visitor.type("premium_loading", "0.18")
     visitor.upload("claims.csv", DATED)
     assert visitor.figures()["Claims a year"] == "120"
+    expect(visitor.page.get_by_role("radio", name="Recommended")).to_be_checked()
     assert {"Q-Q plot", "Mean-excess plot"} <= set(visitor.charts())
     visitor.page.get_by_role("radio", name="Uniform").check()
     expect(visitor.page.locator(".lead")).to_contain_text("This fit's mean claim is")
@@ -74,7 +75,7 @@ def test_a_dropped_file_with_a_bad_row_can_be_used_as_it_is(visitor):
     )
     visitor.page.dispatch_event("main", "drop", {"dataTransfer": transfer})
     expect(visitor.page.get_by_role("alert")).to_contain_text("12x4")
-    visitor.press("Leave those rows out")
+    visitor.press("Leave out unreadable rows")
     visitor.page.get_by_role("radio", name="The claims as they are").check()
     assert visitor.is_sound()
     go_on_to_retention(visitor)

@@ -91,6 +91,8 @@ def test_numbers_are_read_and_written_as_people_do(visitor):
     visitor.open()
     numbers = {"5m": 5e6, "1,250.5k": 1_250_500, "1.1%": 0.011, "-2e-7": -2e-7, ".5": 0.5, " ": None}
     call("form/numbers", "readNumber", numbers | {text: text for text in ["0,150", "1,5", "0x10", "1e999"]})
+    priced = {"£160,000": 160e3, "US$ 1.5m": 1.5e6, "-€2k": -2e3, "1 200 000 €": 1.2e6, "CHF 1'250": 1250}
+    call("form/numbers", "readNumber", priced | {text: text for text in ["€160.000", "€1,5", "£5%", "£"]})
     lists = {"0.9,0.99": [0.9, 0.99], "1,000, 2k": [1000, 2000], "1\t2\n3": [1, 2, 3], "100,200": ["100,200"]}
     call("form/numbers", "readList", lists)
     amounts = {5e6: "5.0m", 340_123: "340k", 999_600: "1.0m", -1234: "-1.23k", 0.0123: "0.0123", 2e20: "2e20"}

@@ -47,6 +47,30 @@ def test_vary_this_plots_the_number_last_edited_and_reports_values_without_an_an
     assert visitor.charts()["Safe surplus"][0]["y"][0] is None
 
 
+def test_vary_this_lists_the_treaty_first_and_no_single_loss(visitor):
+    claims = {"rate": 3, "severity": {"family": "empirical", "losses": [1, 5, 20]}}
+    visitor.open(BY_NAME["layer"].route, {"claims": claims, "attachment": 2, "limit": 8})
+    visitor.press("Vary this", role="tab")
+    offered = visitor.page.get_by_label("Input to vary").locator("option").all_inner_texts()
+    assert offered[:2] == ["Attachment", "Limit"]
+    assert [label for label in offered if label.startswith("Claims")] == offered[-1:] == ["Claims, rate"]
+
+
+def test_a_sweep_that_is_cut_short_is_not_drawn(visitor):
+    def cut(route):
+        response = route.fetch()
+        kept = "".join(response.text().splitlines(keepends=True)[:4])
+        route.fulfill(body=kept, headers={"X-Item-Count": response.headers["x-item-count"]})
+
+    visitor.open()
+    visitor.page.route("**/v1/sweeps", cut, times=1)
+    visitor.press("Vary this", role="tab")
+    expect(visitor.page.get_by_role("alert")).to_contain_text("cut short after 4 of 11")
+    assert not visitor.charts()
+    visitor.press("Try again")
+    assert len(visitor.charts()["Safe surplus"][0]["x"]) == 11
+
+
 def test_downloads_the_command_and_the_link_all_give_the_answer_on_show(visitor, client):
     visitor.open()
     visitor.type("reinsurance_loading", "30%")

@@ -5,6 +5,8 @@ import json
 
 from playwright.sync_api import expect
 
+from solvers.operations import BY_NAME
+
 # Milliseconds. The limit only keeps a broken test from hanging.
 PATIENCE = 60_000
 _SETTLE = """async ([patience, busy]) => {
@@ -66,9 +68,21 @@ class Visitor:
         self.page.get_by_role(role, name=name).first.click()
         self.settle()
 
-    def upload(self, name, text):
+    def ask(self, name):
+        """Goes to a question by the menu, which keeps what was loaded."""
+        self.page.locator("nav").get_by_role("link", name=BY_NAME[name].question).click()
+        expect(self.page.locator("h1")).to_have_text(BY_NAME[name].question)
+        self.settle()
+
+    def paste(self, cell, rows):
+        """Pastes as a spreadsheet copies. `cell` is a table's name, a row from 0 and a column."""
+        text = "".join("\t".join(map(str, row)) + "\r\n" for row in rows)
+        self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+        self.page.locator(f"#{cell}").press("Control+v")
+
+    def upload(self, name, text, button=None):
         with self.page.expect_file_chooser() as chooser:
-            self.page.get_by_role("button", name="file").click()
+            (button or self.page.get_by_role("button", name="file").first).click()
         chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": text.encode()})
         expect(self.page.locator(".origin")).to_have_text(name)
         self.settle()
@@ -86,6 +100,7 @@ class Visitor:
 
     def request(self):
         """What the form holds, as the copied command sends it."""
+        self.settle()
         return json.loads(self.copy("Copy as curl").splitlines()[1])
 
     def sentence(self):
@@ -94,6 +109,23 @@ class Visitor:
     def figures(self):
         labels, values = (self.page.locator(f".figure {part}").all_inner_texts() for part in ("dt", ".value"))
         return dict(zip(labels, values, strict=True))
+
+    def intervals(self):
+        """The lines under each figure that has an interval, once they have come."""
+        self.settle(with_interval=True)
+        return dict(
+            self.page.locator(".figure:has(.interval)").evaluate_all(
+                """tiles => tiles.map(tile => [
+                    tile.querySelector("dt").textContent,
+                    [...tile.querySelectorAll(".interval")].map(line => line.textContent),
+                ])"""
+            )
+        )
+
+    def money(self, amounts):
+        """Amounts as the page writes them."""
+        script = "async amounts => amounts.map((await import('./static/format.js')).money)"
+        return self.page.evaluate(script, list(amounts))
 
     def charts(self):
         """The traces that Plotly holds for each chart in sight, by the chart's title."""

@@ -54,10 +54,7 @@ export function refusalPrompt({ errors, candidates = [], fixes = [] }, faults, r
     label: WORDED.includes(option) ? heading(value) : value,
     options: { [option]: value },
   }));
-  const offered = [...fixes, ...choices];
-  if (!offered.length && message.includes("`skip_unreadable`"))
-    offered.push({ label: "Leave those rows out", options: { skip_unreadable: true } });
-  const buttons = remedyButtons({ message, fixes: offered }, remedies);
+  const buttons = remedyButtons({ message, fixes: [...fixes, ...choices] }, remedies);
   if (!buttons.length)
     return problemBanner("The file could not be read", faults.length ? faults : errors, retry);
   const title = candidates.length
