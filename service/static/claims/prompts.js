@@ -20,7 +20,6 @@ const WORDED = ["decimal", "date_order", "delimiter"];
 // These report what was done as it should be, and leave the answer as it is.
 const MINOR = [
   "censored_claims",
-  "counts_clustered",
   "decimal_inferred",
   "empirical_compressed",
   "family_not_fitted",

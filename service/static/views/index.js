@@ -8,6 +8,7 @@
 // A view is a pure function of its answer. bounds.js runs it again on the ends of the answer's `interval`.
 
 import { aggregate } from "./aggregate.js";
+import { book } from "./book.js";
 import { dividends } from "./dividends.js";
 import { equilibrium } from "./equilibrium.js";
 import { events } from "./events.js";
@@ -17,12 +18,14 @@ import { generic } from "./generic.js";
 import { investment } from "./investment.js";
 import { layer } from "./layer.js";
 import { portfolio } from "./portfolio.js";
+import { programme } from "./programme.js";
 import { retention } from "./retention.js";
 import { ruin } from "./ruin.js";
 import { tower } from "./tower.js";
 
 const VIEWS = {
   aggregate,
+  book,
   dividends,
   equilibrium,
   events,
@@ -31,6 +34,7 @@ const VIEWS = {
   investment,
   layer,
   portfolio,
+  programme,
   retention,
   ruin,
   tower,
