@@ -18,7 +18,7 @@ from solvers.severity.distribution import Distribution
 Payoff = Callable[[Array], Array]
 
 # Claims a year that are drawn one by one.
-_SINGLE_CLAIMS = 16.0
+_SINGLE_CLAIMS = 8.0
 # An extra claim is one of those that come no more often than this a year.
 _EXTRA_CLAIMS = 4.0
 # The last band is this much rarer than the rarest year that matters.
