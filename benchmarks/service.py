@@ -1,6 +1,7 @@
 """What the service adds to its solvers, on loopback. Needs wrk. Run it on an otherwise idle machine.
 
 With the argument `endurance` it watches memory over 100,000 distinct requests instead.
+Sweeps, and quick calls beside long ones, are in benchmarks/executors.py.
 """
 
 import itertools
@@ -80,23 +81,6 @@ def call_overhead(server: Server) -> tuple[float, float]:
     return statistics.median(calls), statistics.median(solves)
 
 
-def sweep_ratio(server: Server) -> float:
-    """A 1,000-point sweep's time over that of its solves in process; the median of five."""
-    ratios = []
-    for _ in range(5):
-        payloads = [distinct() for _ in range(1000)]
-        vary = {"premium_loading": [payload["premium_loading"] for payload in payloads]}
-        sweep = {"route": ROUTE, "request": EXAMPLE, "vary": vary}
-        served = seconds(lambda sweep=sweep: server.client.post("/v1/sweeps", json=sweep))
-        alone = seconds(
-            lambda payloads=payloads: [
-                solve_retention(RetentionRequest(**each)) and None for each in payloads
-            ]
-        )
-        ratios.append(served / alone)
-    return statistics.median(ratios)
-
-
 def memory(server: Server, field: str) -> float:
     """Resident MiB: VmRSS now, or VmHWM at its peak."""
     return (
@@ -139,7 +123,6 @@ def speed() -> None:
             f"{1e3 * (call - solve):.2f} ms (solve {1e3 * solve:.2f} ms)",
             "2 ms",
         )
-        row("a 1,000-point sweep over its solves", f"{sweep_ratio(server):.2f}", "1.2")
     one, two = uncached_throughput(1), uncached_throughput(2)
     row("two workers over one, uncached", f"{two / one:.2f} ({two:.0f} and {one:.0f} a second)", "1.6")
 

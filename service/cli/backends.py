@@ -11,7 +11,7 @@ from service.cli.failure import CommandError
 from service.http.problems import PROBLEM_JSON, Refusal
 from service.http.validation import operation_at
 from service.running.jobs import Ask, Job, Reply, file_job, solver_job
-from solvers.operations import FILE_OPERATIONS, FIT_ROUTE
+from solvers.operations import FILE_OPERATIONS
 
 if TYPE_CHECKING:
     import httpx
@@ -30,9 +30,6 @@ class Local:
     def read(self, route: str, content: bytes, options: dict[str, str]) -> Reply:
         (operation,) = (each for each in FILE_OPERATIONS if each.route == route)
         return self._run(lambda: file_job(operation, content, options))
-
-    def fit(self, content: bytes, options: dict[str, str]) -> Reply:
-        return self.read(FIT_ROUTE, content, options)
 
     def many(self, work: Callable[[Ask], Value]) -> Value:
         """Run `work`, whose questions are answered on every core."""
@@ -85,9 +82,6 @@ class Remote:
 
     def read(self, route: str, content: bytes, options: dict[str, str]) -> Reply:
         return self._post(route, content, options)
-
-    def fit(self, content: bytes, options: dict[str, str]) -> Reply:
-        return self.read(FIT_ROUTE, content, options)
 
     def many(self, work: Callable[[Callable[[Iterable[tuple[str, Any]]], list[Reply]]], Value]) -> Value:
         """Run `work`, whose questions are sent several at a time."""

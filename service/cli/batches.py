@@ -38,6 +38,8 @@ def batch(arguments: Namespace) -> int:
         with naming_the_file():
             source = _open_input(arguments.file)
             writer = _Writer(stack.enter_context(path.open("a+b")) if path else None)
+        if source.seekable():  # a pipe stays open, since the feeding thread may be waiting on it
+            stack.enter_context(source)
         total = _count(source)
         progress = stack.enter_context(tqdm(total=total, initial=writer.written, unit=" items", disable=None))
         answerer = stack.enter_context(answering(arguments.url, arguments.jobs, _ATTEMPTS))

@@ -1,6 +1,7 @@
 """A route for each row of the operations table."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
 
 from fastapi import APIRouter, Request, Response
 
@@ -8,6 +9,8 @@ from service.http.exchange import JSON, engine_of, preferred_type, read_body, re
 from service.http.openapi import json_route
 from service.http.parsing import parse_json
 from service.running.jobs import solver_job
+from service.running.uncertainty import ROUTE as UNCERTAINTY
+from service.running.uncertainty import uncertainty_job
 from service.tables import CSV
 from solvers.operations import OPERATIONS, Operation
 
@@ -15,18 +18,18 @@ router = APIRouter()
 
 
 def _endpoint(operation: Operation) -> Callable[[Request], Awaitable[Response]]:
+    prepare = uncertainty_job if operation.route == UNCERTAINTY else partial(solver_job, operation)
+
     async def endpoint(request: Request) -> Response:
         engine = engine_of(request)
         body = await read_body(request, engine.settings.max_body_bytes)
-        job = await engine.by_size(len(body), lambda: solver_job(operation, parse_json(body)))
+        job = await engine.by_size(len(body), lambda: prepare(parse_json(body)))
         return await respond(request, job, preferred_type(request, JSON, CSV))
 
     return endpoint
 
 
 for _operation in OPERATIONS:
-    if _operation.route == "/v1/uncertainty":  # its own router spreads the draws over the executor
-        continue
     router.post(
         _operation.route,
         operation_id=_operation.solve.__name__,

@@ -79,7 +79,12 @@ Ask = Callable[[Iterable[Job | tuple[str, Any]]], list[Reply]]
 
 
 def solver_job(operation: Operation, payload: Any) -> Job:
-    return request_job(operation, validate(operation.request, payload))
+    request: Any = validate(operation.request, payload)
+    if operation.route == "/v1/uncertainty":
+        from service.http.question import with_valid_question  # here, since it imports that solver
+
+        request = with_valid_question(request)
+    return request_job(operation, request)
 
 
 def request_job(operation: Operation, request: Schema) -> Job:
