@@ -58,8 +58,12 @@ def quantile_of(samples: ArrayLike) -> Estimate:
     """The mean, or the median where batches land on an atom or across a gap, which a mean would miss."""
     rows = np.sort(np.asarray(samples, dtype=float), axis=0)
     size, mean = len(rows), mean_of(rows)
-    median, reach = rows[size // 2], math.ceil(1.5 * math.sqrt(size))
-    error = np.maximum(rows[size // 2 + reach - 1] - median, median - rows[size // 2 - reach])
     steps, spread = np.diff(rows, axis=0), rows[-1] - rows[0]
-    is_lumpy = (np.mean(steps <= 1e-9 * spread, axis=0) >= 0.25) | (steps.max(axis=0) > 0.6 * spread)
-    return Estimate(np.where(is_lumpy, median, mean.value), np.where(is_lumpy, error, mean.error))
+    is_tied = steps <= 1e-9 * spread
+    is_lumpy = (is_tied.mean(axis=0) >= 0.25) | (steps.max(axis=0) > 0.6 * spread)
+    reach = math.ceil(1.5 * math.sqrt(size))
+    low, high = size // 2 - reach, size // 2 + reach - 1
+    # Batches stay undecided between two atoms when the level falls just there. It is then the lower.
+    middle = np.where(is_tied[low], rows[low], rows[size // 2])
+    error = np.maximum(rows[high] - middle, middle - rows[low])
+    return Estimate(np.where(is_lumpy, middle, mean.value), np.where(is_lumpy, error, mean.error))

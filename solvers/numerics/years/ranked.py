@@ -36,7 +36,8 @@ class Ranked:
 
     def year_at(self, beyond: Points) -> NDArray[np.intp]:
         """The rank of the year that is exceeded with this chance."""
-        return np.minimum(self._passed.searchsorted(beyond, side="right"), self.losses.size - 1)
+        # Rounding must not lift a level that falls exactly between two years to the worse of them.
+        return np.minimum(self._passed.searchsorted(beyond * (1 + 1e-11), side="right"), self.losses.size - 1)
 
     def var(self, beyond: Points) -> Array:
         return np.asarray(self.losses[self.year_at(beyond)])

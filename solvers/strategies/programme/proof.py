@@ -83,7 +83,7 @@ class _Standings:
         """`least` bounds every programme that has not been evaluated or struck out."""
         value, capital = self._best[0]
         gap = value - least if value - least > _ROUNDING * self._price + 1e-12 * abs(value) else 0.0
-        return Proof(gap, gap <= PROVED * self._price * capital)
+        return Proof(float(gap), bool(gap <= PROVED * self._price * capital))
 
 
 class _Shortlist:

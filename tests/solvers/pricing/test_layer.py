@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
 from schemas.pricing.layer import LayerRequest
 from solvers.errors import AccuracyError, IllPosedError
@@ -233,3 +233,73 @@ def test_the_money_unit_does_not_matter(name, log_rate, principle, unit):
     assert scaled.rate_on_line == pytest.approx(plain.rate_on_line, rel=1e-4)
     assert scaled.exhaustion_probability == pytest.approx(plain.exhaustion_probability, rel=1e-4, abs=1e-12)
     assert plain.pure_premium <= min(plain.premium, plain.expected_loss)
+
+
+def test_a_limited_stop_loss_is_the_difference_of_two_unlimited_ones():
+    total = GammaTotal(1, 3)
+    result = solve(3, EXPONENTIAL, attachment=0, aggregate_deductible=4, aggregate_limit=2)
+    assert result.expected_loss == pytest.approx(total.stop_loss(4) - total.stop_loss(6), rel=1e-4)
+    assert result.rate_on_line is None
+
+
+def test_an_aggregate_limit_bounds_an_infinite_mean():
+    once = solve(3, pareto(0.8), attachment=2, limit=5, reinstatements={"count": 0})
+    limited = solve(3, pareto(0.8), attachment=2, aggregate_limit=5)
+    assert (
+        limited.expected_loss,
+        limited.standard_deviation,
+        limited.exhaustion_probability,
+    ) == pytest.approx((once.expected_loss, once.standard_deviation, once.exhaustion_probability))
+
+
+@pytest.mark.parametrize(("aggregate_limit", "cover"), [(3, 3), (100, 6)])
+def test_the_lower_annual_cover_counts(aggregate_limit, cover):
+    terms = {"attachment": 1, "limit": 2, "reinstatements": {"count": 2}, "loading": 0.2}
+    result = solve(3, {"family": "constant", "value": 9}, aggregate_limit=aggregate_limit, **terms)
+    paid, chances = np.minimum(2 * np.arange(60), cover), stats.poisson(3).pmf(np.arange(60))
+    assert result.expected_total_premium == pytest.approx(1.2 * paid @ chances)
+    assert result.premium == pytest.approx(1.2 * paid @ chances / (1 + np.minimum(paid, 4) @ chances / 2))
+
+
+@pytest.mark.parametrize("attachment", [1e6, 2e6, 4e6])
+def test_a_remote_layer_with_an_aggregate_deductible_is_worth_nothing(attachment):
+    severity = {"family": "gamma", "mean": 20_000, "cv": 1.5}
+    result = solve(2500, severity, attachment=attachment, limit=2e6, aggregate_deductible=2e6)
+    assert result.premium < 1e-12 and result.diagnostics.error_estimate <= 1e-4
+
+
+OBSERVED = {"family": "empirical", "losses": [1, 2, 10]}
+
+
+@pytest.mark.parametrize(
+    ("severity", "limit", "is_free"),
+    [
+        (OBSERVED, 6, True),
+        (OBSERVED, None, True),
+        (OBSERVED, 5, False),
+        (OBSERVED | {"limit": 50}, 6, True),
+        (OBSERVED | {"limit": 10}, 6, False),
+        (
+            {
+                "family": "mixture",
+                "components": [OBSERVED, {"family": "constant", "value": 3}],
+                "weights": [1, 1],
+            },
+            6,
+            True,
+        ),
+        (
+            {
+                "family": "mixture",
+                "components": [OBSERVED, {"family": "exponential", "mean": 3}],
+                "weights": [1, 1],
+            },
+            None,
+            False,
+        ),
+        ({"family": "uniform", "min": 0, "max": 10}, 6, False),
+    ],
+)
+def test_cover_above_the_largest_observed_loss_is_warned_of(severity, limit, is_free):
+    warnings = solve(3, severity, attachment=5, limit=limit).diagnostics.warnings
+    assert ("free_cover" in [notice.code for notice in warnings]) == is_free

@@ -31,6 +31,10 @@ def figures(side):
     return [side.mean, side.standard_deviation, *side.var, *side.tvar]
 
 
+def tails(side):
+    return [*side.var, *side.tvar]
+
+
 def codes(result):
     return [notice.code for notice in result.diagnostics.warnings]
 
@@ -57,7 +61,13 @@ def test_each_layer_prices_as_it_would_alone():
             LayerRequest.model_validate({"claims": LOGNORMAL, "variance_to_mean": 2, **layer})
         )
         for name, value in price:
-            is_money = name in ("expected_loss", "standard_deviation", "pure_premium", "premium", "expected_total_premium")
+            is_money = name in (
+                "expected_loss",
+                "standard_deviation",
+                "pure_premium",
+                "premium",
+                "expected_total_premium",
+            )
             assert value == getattr(alone, name) * (share if is_money else 1)
 
 
@@ -160,3 +170,31 @@ def test_refusals_point_at_the_layer_or_level():
         )
     with pytest.raises(AccuracyError, match="/levels/1"):
         solve(LOGNORMAL, ANNUAL_TERMS, levels=[0.9, 1 - 1e-7])
+
+
+def test_rare_annual_cover_leaves_the_net_just_under_the_gross():
+    claims = {"rate": 26_000, "severity": {"family": "weibull", "shape": 0.41, "scale": 23_800}}
+    layers = [
+        {"attachment": 5e6, "limit": 15e6, "aggregate_deductible": 15e6, "reinstatements": {"count": 0}},
+        {"attachment": 2e9, "limit": 2e9, "aggregate_deductible": 2e9},
+    ]
+    result = solve(claims, layers, variance_to_mean=260)
+    assert all(
+        0 <= gross - net < 1e6 for gross, net in zip(tails(result.gross), tails(result.net), strict=True)
+    )
+    assert (result.ceded.var[0], result.ceded.tvar[0]) == pytest.approx((0, result.ceded.mean / 0.1))
+    assert result.layers[1].premium < 1e-9
+
+
+def test_an_aggregate_limit_hands_the_tail_back():
+    claims = {"rate": 3, "severity": FINITE_MEAN["pareto heavy"]}
+    result = solve(claims, [{"attachment": 0, "aggregate_limit": 2}], levels=[0.99])
+    assert tails(result.ceded) == pytest.approx([2, 2])
+    assert tails(result.net) == pytest.approx([amount - 2 for amount in tails(result.gross)], rel=1e-4)
+    assert result.net.standard_deviation is None
+
+
+def test_a_var_that_no_simulation_can_settle_is_flagged():
+    claims = {"rate": -math.log(0.9), "severity": {"family": "constant", "value": 3}}
+    result = solve(claims, [{"attachment": 1, "limit": 1, "aggregate_limit": 0.5}], levels=[0.9])
+    assert "accuracy_not_reached" in codes(result)
