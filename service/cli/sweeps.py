@@ -99,8 +99,12 @@ class _Json(_Output):
     def __init__(self, path: Path | None, expected: Iterable[Parameters]) -> None:
         self._stream = path.open("a+b") if path else sys.stdout.buffer
         self._ending = b"\n" if path else b""  # a file has an item a line, to be resumed by
-        if not (path and self._recover(expected)):
-            self._stream.write(_OPENING + self._ending)
+        try:
+            if not (path and self._recover(expected)):
+                self._stream.write(_OPENING + self._ending)
+        except CommandError:
+            self.close()
+            raise
 
     def _recover(self, expected: Iterable[Parameters]) -> int:
         """Keep the complete lines, and say how many bytes they are."""

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from service.http.problems import Refusal
@@ -115,6 +115,8 @@ class Engine:
         )
         if try_here and (body := await self._quick.attempt(job)):
             return body
+        if job.weight is Weight.LIGHT:
+            job = replace(job, weight=Weight.HEAVY)
         (outcome,) = (await self.executor.run([job], self.settings.queue_seconds)).outcomes
         if isinstance(outcome, Exception):
             raise outcome

@@ -24,7 +24,7 @@ class Executor:
 
     @property
     def slots(self) -> CapacityLimiter:
-        """Those that the next chunk will ask for."""
+        """Those that the next heavy job will ask for."""
         return self.cluster.slots if self.cluster and self.cluster.usable else self.pool.slots
 
     async def close(self) -> None:

@@ -4,6 +4,7 @@ Run as a module, this is that process. It reads the job on standard input, and p
 """
 
 import asyncio
+import logging
 import os
 import pickle
 import re
@@ -16,6 +17,8 @@ from service.http.problems import Refusal
 from service.running.chunks import Chunk, Finished
 from service.running.machine import free_memory
 from service.running.processes import become_helper
+
+logger = logging.getLogger("cedent")
 
 # Left for the server, so that the read fails before the kernel has to kill anything.
 _RESERVE = 2**26
@@ -39,7 +42,10 @@ def _exchange(process: subprocess.Popen[bytes], chunk: Chunk) -> Finished:
     with suppress(OSError):
         pickle.dump(chunk, process.stdin)  # large bytes go straight to the pipe, with no copy
     output, _ = process.communicate()
-    finished: Finished = Finished([Refusal.out_of_memory()]) if process.returncode else pickle.loads(output)
+    if process.returncode:
+        logger.warning("a large file's reader ended with status %d", process.returncode)
+        return Finished([Refusal.out_of_memory()])
+    finished: Finished = pickle.loads(output)
     return finished
 
 

@@ -28,8 +28,8 @@ _GRACE_SECONDS = 1.0
 class Pool:
     def __init__(self, size: int, on_death: Callable[[], None]) -> None:
         self.slots = CapacityLimiter(size)
-        # Files have slots of their own, so that an upload does not wait behind simulations.
-        self._file_slots = CapacityLimiter(size)
+        # Files and chunks of quick items have slots of their own, so as not to wait behind long solves.
+        self._short_slots = CapacityLimiter(size)
         self._on_death = on_death
         self._resources = ExitStack()
 
@@ -49,7 +49,7 @@ class Pool:
         await asyncio.gather(*starts, return_exceptions=True)
 
     async def run(self, chunk: Chunk, wait_seconds: float) -> Finished:
-        slots = self._file_slots if chunk.jobs[0].weight is Weight.FILE else self.slots
+        slots = self.slots if chunk.jobs[0].weight is Weight.HEAVY else self._short_slots
         # After a death the first job goes alone, so that only a job that kills two processes is lost.
         alone = Chunk(chunk.jobs[:1], chunk.deadline_seconds)
         for attempt in (chunk, alone):

@@ -8,14 +8,12 @@ import pytest
 
 from schemas.diagnostics import Diagnostics, Result
 from service.http.problems import Refusal
-from service.metrics import Metrics
 from service.running.cache import MemoryCache
-from service.running.engine import Engine
 from service.running.jobs import Job
-from service.settings import Settings
 from solvers.deadline import check_deadline
 from solvers.errors import DeadlineError
 from tests.service.requests import BOOK, RETENTION, unseen
+from tests.service.running import work
 
 
 def test_the_hash_ignores_spelling_but_not_meaning(client):
@@ -68,15 +66,11 @@ class Gate:
 
 
 def with_engine(scenario, **settings):
-    async def run():
-        engine, gate = Engine(Settings(**settings), Metrics()), Gate()
-        try:
-            return await scenario(engine, gate)
-        finally:
-            gate.open.set()
-            await engine.close()
-
-    return asyncio.run(run())
+    gate = Gate()
+    try:
+        work.with_engine(lambda engine: scenario(engine, gate), **settings)
+    finally:
+        gate.open.set()
 
 
 async def start(engine, gate, *keys):

@@ -84,6 +84,8 @@ def test_quick_calls_pass_long_ones_and_the_wait_is_bounded(strained):
             assert (each.result().status_code, each.result().headers["retry-after"]) == (503, "1")
         assert post(RETENTION, json=unseen()).is_success
         assert post(SIMULATION, json=SMALL).is_success
+        sweep = {"route": RETENTION, "request": unseen(), "vary": {"claims.rate": [1]}}
+        assert post("/v1/sweeps", json=sweep).json()["items"][0]["status"] == 200
         assert post(FIT_ROUTE, content="\n".join(["loss", *map(str, range(3, 300, 7))])).is_success
         assert strained.metric("cedent_queue_depth") == 2
     wait_until(lambda: strained.metric("cedent_queue_depth") == 0)

@@ -6,6 +6,8 @@ import logging
 import os
 import pickle
 import signal
+import subprocess
+import sys
 
 import psutil
 import pytest
@@ -16,6 +18,7 @@ from service.running import machine
 from service.running.batch import Composite
 from service.running.jobs import Weight, solver_job
 from solvers.operations import OPERATIONS
+from tests.servers import environment
 from tests.service.running import work
 from tests.service.running.work import entered, job, until, with_engine
 
@@ -130,6 +133,18 @@ def test_a_large_file_has_a_process_whose_death_is_a_413(tmp_path):
         assert (caught.value.status, b"more memory" in caught.value.body) == (413, True)
 
     with_engine(scenario, deadline_seconds=300)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has these limits")
+def test_a_reader_takes_only_the_memory_that_is_free():
+    script = """if True:
+        from service.running import large_files
+        large_files.free_memory = lambda: 2**28
+        large_files._keep_within_memory()
+        print(len(bytes(2**27)))
+        bytes(2**28)"""
+    done = subprocess.run([sys.executable, "-c", script], env=environment(), capture_output=True, text=True)
+    assert (int(done.stdout), done.stderr.split()[-1]) == (2**27, "MemoryError")
 
 
 @pytest.mark.parametrize(
