@@ -14,7 +14,7 @@ from schemas.risk.aggregate import AggregateGrid, AggregateRequest, AggregateRes
 from solvers.guard import solver
 from solvers.numerics.arrays import Array
 from solvers.numerics.lattice.count import Count
-from solvers.numerics.lattice.curve import TOLERANCE
+from solvers.numerics.lattice.curve import AIM, TOLERANCE
 from solvers.numerics.lattice.measures import infinite_moment_notices, measure, return_periods, total_of
 from solvers.numerics.lattice.payment import FARTHEST
 from solvers.numerics.lattice.piecewise import Schedule
@@ -23,7 +23,6 @@ from solvers.reporting import diagnose, nullable_column, report_points, requeste
 from solvers.risk.occurrence import LargestClaim
 from solvers.severity.build import claim_size, distribution
 
-_CDF_TOLERANCE = 2e-5
 # The default grid leaves out this share of the years with a claim.
 _FADED = 1e-3
 
@@ -37,7 +36,8 @@ def solve_aggregate(request: AggregateRequest) -> AggregateResult:
     total = total_of(count, claim, Schedule.layer(0.0, retention))
     levels = np.array(request.levels)
     if total:  # one first lattice for the levels and the default grid
-        total.reach(min(total.guess(np.array([_FADED * total.at_start]))[0], FARTHEST))
+        faded = min(total.guess(np.array([_FADED * total.at_start]))[0], FARTHEST)
+        total.reach(faded + 0.25 * (faded - total.start))  # the grid's end is rounded up
     measures = measure(total, levels)
 
     losses = _losses(request.grid, total)
@@ -75,6 +75,6 @@ def _losses(grid: Grid | None, total: Loss | None) -> Array:
 def _cdf(total: Loss | None, losses: Array) -> tuple[Array, float]:
     if total is None:
         return np.ones(losses.size), 0.0
-    beyond, errors = total.report(losses, 0.0, _CDF_TOLERANCE * total.at_start)
+    beyond, errors = total.report(losses, 0.0, AIM * total.at_start)
     cdf = np.where(losses == 0, math.exp(total.count.log_none), 1 - beyond)
     return np.maximum(cdf, math.exp(total.count.log_none)), float(errors.max())

@@ -16,6 +16,8 @@ from solvers.severity.parts import Atoms, Stretch
 
 _NONE = np.empty(0)
 _NO_ATOMS = Atoms(_NONE, _NONE)
+# The survival function costs hardly more at this many sizes than at one.
+_SIZES_A_STEP = 256
 
 
 class Distribution:
@@ -38,7 +40,7 @@ class Distribution:
         """The sum of the components times their weights, which are used as given."""
         pairs = list(zip(components, weights, strict=True))
         return cls(
-            [replace(part, weight=part.weight * share) for each, share in pairs for part in each._stretches],
+            [part.times(share) for each, share in pairs for part in each._stretches],
             np.concatenate([each._atoms.sizes for each in components]),
             np.concatenate([each._atoms.masses * share for each, share in pairs]),
         )
@@ -192,10 +194,14 @@ class Distribution:
     def _bisect_survival(self, wanted: Array) -> Array:
         # Positive floats sort like their bit patterns, so this ends on the exact float.
         low, high = (np.full(wanted.shape, end).view(np.int64) for end in (self.smallest, self.largest))
+        cuts, rows = np.arange(1, 2 + _SIZES_A_STEP // max(wanted.size, 1)), np.arange(wanted.size)
         while (low < high).any():
-            middle = low + (high - low) // 2
-            enough = self.survival(middle.view(np.float64)) <= wanted
-            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+            step = np.maximum((high - low) // (cuts.size + 1), 1)
+            tried = np.minimum((low - 1)[:, None] + step[:, None] * cuts, high[:, None])
+            too_small = (self.survival(tried.view(np.float64)) > wanted[:, None]).sum(axis=1)
+            ends = np.column_stack([low - 1, tried, high])
+            high = ends[rows, too_small + 1]
+            low = np.minimum(ends[rows, too_small] + 1, high)
         return high.view(np.float64)
 
     def quantile(self, level: Points) -> Array:

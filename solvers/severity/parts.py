@@ -41,16 +41,22 @@ class Stretch:
         return self.weight * math.exp(-low) * -math.expm1(low - high) if low < high else 0.0
 
     @cached_property
-    def _ends(self) -> dict[int, tuple[Array, Array]]:
-        """For each order, the law's moments below and beyond (low, high)."""
-        ends = np.array([self.low, self.high if self.high < math.inf else self.low])
-        return {
-            order: (
-                self.law.moment_below(ends, order),
-                self.law.moment_beyond(ends, order) if order < self.law.tail_index else np.full(2, math.inf),
-            )
-            for order in (1, 2)
-        }
+    def _known_ends(self) -> dict[int, tuple[Array, Array]]:
+        return {}
+
+    def _ends(self, order: int) -> tuple[Array, Array]:
+        """The law's moments below and beyond (low, high)."""
+        if order not in self._known_ends:
+            law, ends = self.law, np.array([self.low, self.high if self.high < math.inf else self.low])
+            beyond = law.moment_beyond(ends, order) if order < law.tail_index else np.full(2, math.inf)
+            self._known_ends[order] = law.moment_below(ends, order), beyond
+        return self._known_ends[order]
+
+    def times(self, share: float) -> "Stretch":
+        """With its weight multiplied. What is known of the law's two ends carries over."""
+        part = Stretch(self.law, self.low, self.high, self.weight * share)
+        vars(part).update(_hazards=self._hazards, _known_ends=self._known_ends)
+        return part
 
     def _clip(self, size: Array) -> Array:
         return np.minimum(np.maximum(size, self.low), self.high)
@@ -71,7 +77,7 @@ class Stretch:
         size = self._clip(size)
         if self._hazards[0] == 0:
             return self.weight * self.law.moment_below(size, order)
-        below, beyond = self._ends[order]
+        below, beyond = self._ends(order)
         if beyond[0] < below[0]:
             return np.asarray(self.weight * (beyond[0] - self.law.moment_beyond(size, order)))
         return np.asarray(self.weight * (self.law.moment_below(size, order) - below[0]))
@@ -82,7 +88,7 @@ class Stretch:
             if order >= self.law.tail_index:
                 return np.full_like(size, math.inf)
             return self.weight * self.law.moment_beyond(size, order)
-        below, beyond = self._ends[order]
+        below, beyond = self._ends(order)
         if beyond[1] < below[1]:
             return np.asarray(self.weight * (self.law.moment_beyond(size, order) - beyond[1]))
         return np.asarray(self.weight * (below[1] - self.law.moment_below(size, order)))
@@ -137,12 +143,25 @@ class Atoms:
     """Point masses, sorted and distinct."""
 
     def __init__(self, sizes: Array, masses: Array) -> None:
-        self.sizes, position = np.unique(sizes[masses > 0], return_inverse=True)
-        self.masses: Array = np.bincount(position, masses[masses > 0]).astype(float)
-        terms = [self.masses * self.sizes**order for order in range(3)]
-        self._below = [np.concatenate([[0.0], np.cumsum(term)]) for term in terms]
-        self._beyond = [np.concatenate([np.cumsum(term[::-1])[::-1], [0.0]]) for term in terms]
-        self.mass = float(self._beyond[0][0])
+        sizes, masses = sizes[masses > 0], masses[masses > 0].astype(float)
+        if not (sizes[1:] > sizes[:-1]).all():
+            sizes, position = np.unique(sizes, return_inverse=True)
+            masses = np.bincount(position, masses).astype(float)
+        self.sizes: Array = sizes
+        self.masses: Array = masses
+        self._sums: dict[tuple[int, bool], Array] = {}
+        self.mass = float(self._running(0, beyond=True)[0])
+
+    def _running(self, order: int, beyond: bool) -> Array:
+        """The sums of mass * size^order before each atom, or from it on, and one entry for the end."""
+        if (order, beyond) not in self._sums:
+            terms, sums = self.masses * self.sizes**order, np.zeros(self.sizes.size + 1)
+            if beyond:
+                terms[::-1].cumsum(out=sums[:-1][::-1])
+            else:
+                terms.cumsum(out=sums[1:])
+            self._sums[order, beyond] = sums
+        return self._sums[order, beyond]
 
     @property
     def low(self) -> float:
@@ -163,13 +182,13 @@ class Atoms:
         return self.moment_below(size, 0)
 
     def moment_below(self, size: Array, order: int) -> Array:
-        return self._below[order].take(self.sizes.searchsorted(size, side="right"))
+        return self._running(order, beyond=False).take(self.sizes.searchsorted(size, side="right"))
 
     def moment_beyond(self, size: Array, order: int) -> Array:
-        return self._beyond[order].take(self.sizes.searchsorted(size, side="right"))
+        return self._running(order, beyond=True).take(self.sizes.searchsorted(size, side="right"))
 
     def inverse_survival(self, survival: Array) -> Array:
-        return self.sizes.take(np.searchsorted(-self._beyond[0][1:], -survival), mode="clip")
+        return self.sizes.take(np.searchsorted(-self._running(0, beyond=True)[1:], -survival), mode="clip")
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         if self.masses.min() == self.masses.max():
