@@ -31,8 +31,12 @@ class Record:
 
     def restate(self, years: Integers, amounts: Array) -> "Restated":
         """Take each claim's calendar year and recorded amount."""
-        places = np.minimum(np.searchsorted(self.years, years), self.years.size - 1)
-        outside = self.years[places] != years
+        # A table with an entry for each year spanned, and one at either end for the years beyond.
+        before = self.years[0] - 1
+        table = np.full(self.years[-1] - before + 2, -1)
+        table[self.years - before] = np.arange(self.years.size)
+        places = table.take(years - before, mode="clip")
+        outside = places < 0
         restated = amounts * self.factors[places]
         threshold = self.threshold or 0.0
         below = ~outside & (restated < threshold * (1 - THRESHOLD_SLACK))

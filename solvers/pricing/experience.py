@@ -5,6 +5,8 @@ exposure, the year's ultimate is S(y) E / e(y) + (1 - 1 / c(y)) B. Here B = sum 
 estimate of a target year, and W is the sum of the record's weights.
 """
 
+from operator import attrgetter
+
 import numpy as np
 
 from schemas.claims import Claims
@@ -33,11 +35,9 @@ def solve_experience(request: ExperienceRequest) -> ExperienceResult:
     """Each layer's burning cost by year, and its modelled price on the same restated claims."""
     record = record_of(request)
     _require_complete_layers(request, record)
-    years = np.array([loss.year for loss in request.losses], dtype=np.int64)
-    amounts = np.array([loss.amount for loss in request.losses], dtype=float)
-    # In order of size, so that the order of the rows cannot move a digit.
-    order = amounts.argsort()[np.count_nonzero(amounts == 0) :]
-    years, amounts = years[order], amounts[order]
+    years = np.fromiter(map(attrgetter("year"), request.losses), np.int64, len(request.losses))
+    amounts = np.fromiter(map(attrgetter("amount"), request.losses), float, len(request.losses))
+    years, amounts = years[amounts > 0], amounts[amounts > 0]
     restated = record.restate(years, amounts)
     history = _History(restated)
 
@@ -75,8 +75,11 @@ class _History:
 
     def burn(self, layer: TowerLayer, price: LayerPrice, target_exposure: float) -> ExperiencePrice:
         cover, restated, volumes = Cover(layer), self._restated, self._volumes
-        in_layer = np.minimum(np.maximum(restated.amounts - layer.attachment, 0.0), cover.limit)
-        reported = np.bincount(restated.places, in_layer, volumes.size)
+        reaching = np.flatnonzero(restated.amounts > layer.attachment)
+        # In order of size, so that the order of the rows cannot move a digit.
+        reaching = reaching[restated.amounts[reaching].argsort()]
+        in_layer = np.minimum(restated.amounts[reaching] - layer.attachment, cover.limit)
+        reported = np.bincount(restated.places[reaching], in_layer, volumes.size)
         ultimate = reported / volumes + self._unreported * (reported.sum() / self.target_years)
         ceded = cover.paid(ultimate)
         reinstated = cover.reinstated(ceded)

@@ -41,7 +41,7 @@ export const events = {
   figures({ result }) {
     const { index, level } = highestLevel(result);
     return [
-      { label: "Average annual loss", value: result.mean, unit: "money", note: "check against the model's own" },
+      { label: "Average annual loss", value: result.mean, unit: "money", note: "check it against the model" },
       { label: "Standard deviation", value: result.standard_deviation, unit: "money", note: "of a year" },
       { label: "Events a year", value: result.claims.rate, unit: "per year" },
       { label: "Occurrence VaR", value: result.occurrence_var[index], unit: "money", note: `at ${level}` },

@@ -52,7 +52,7 @@ def event_columns(columns: list[Column], options: EventOptions) -> EventColumns:
         )
     mean = named_column(columns, options.column, "column") if options.column else first(*_MEAN)
     if mean is None:
-        names = [column.name for column in columns[:_MOST_LISTED]]
+        names = [column.reference for column in columns[:_MOST_LISTED]]
         raise IllPosedError(
             "/column",
             f"No column is headed {', '.join(_MEAN)}. Set `column` to the one that holds each event's mean "

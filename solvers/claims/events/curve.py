@@ -25,8 +25,8 @@ _LARGE_JUMP = 2e-3
 _MOST_NODES = 20_000
 # In evaluations of a beta law.
 _FIRST_BUDGET = 100_000
-_LEAST_BUDGET = 4_000_000
-_BUDGET_AN_EVENT = 36
+_LEAST_BUDGET = 3_400_000
+_BUDGET_AN_EVENT = 30
 
 
 @dataclass(frozen=True)

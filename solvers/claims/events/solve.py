@@ -19,7 +19,7 @@ from solvers.reporting import diagnose
 from solvers.risk.occurrence import LargestClaim
 from solvers.severity import claim_size, distribution
 
-METHOD = "beta laws summed on an adaptive exceedance curve, then cut into weighted points"
+METHOD = "weighted points, with any beta laws summed on an adaptive exceedance curve"
 TOLERANCE = 5e-3
 
 

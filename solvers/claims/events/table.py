@@ -13,7 +13,7 @@ from solvers.claims.reading import Column, Rows, filter_fixes, open_table, parse
 from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
 
-Lines = NDArray[np.int64]
+Lines = NDArray[np.int32]
 
 # Rounding may put a total loss a little above the largest loss.
 _ROUNDING = 1.0001
@@ -32,7 +32,8 @@ def read_table(content: bytes, options: EventOptions, notices: list[Notice]) -> 
     layout = open_table(content, options, notices, wanted=options.column)
     columns = event_columns(layout.columns, options)
     numbers = [columns.mean, *(column for column in columns.figures if column is not columns.mean)]
-    rows = read_rows(layout, numbers, [*columns.views, *filter(None, [columns.event_id])], options, notices)
+    labels = [*columns.views, *filter(None, [columns.event_id])]
+    rows = read_rows(layout, numbers, labels, options, notices, ids=columns.event_id)
     # A row with some figures but no mean loss is a damaged event, and not a blank line or a note.
     has_figures = np.any([~np.isnan(each.values) for each in rows.numbers.values()], axis=0)
     entries = (has_figures | rows.unreadable) & ~rows.total
