@@ -10,6 +10,7 @@ from service.tables import flatten, grid_columns
 _MOST_ROWS = 21
 _MOST_COLUMNS = 10
 _MOST_ACROSS = 7
+_BRACKETS = "In brackets: the interval (90% by default) that the uncertainty of the claims gives."
 # Fields that hold equally long columns.
 _COLUMNS = ("grid", "by_year", "bands")
 
@@ -40,11 +41,7 @@ def result(body: dict[str, Any]) -> list[str]:
         *(f"{label:{width}}  {text}" for label, text in figures),
         *tables,
         "",
-        *(
-            ["Intervals are in brackets, and come of the claims' own uncertainty."]
-            if "estimate" in body
-            else []
-        ),
+        *([_BRACKETS] if "estimate" in body else []),
         f"Method: {diagnostics['method']}. Numerical error about {diagnostics['error_estimate']:.0e}.",
         *warnings(body),
     ]
@@ -60,6 +57,8 @@ def _parts(node: dict[str, Any], prefix: str) -> tuple[list[tuple[str, str]], li
             continue
         if key == "claims" and value:
             figures.append((label, f"{figure(value['rate'])} a year; --json has them for other questions"))
+        elif key == "programme":
+            figures.append((label, _treaties(value)))
         elif key in _COLUMNS and value:
             tables += ["", *([] if label == "grid" else [label]), *_grid(value)]
         elif isinstance(value, dict):
@@ -77,7 +76,10 @@ def _records(label: str, records: list[dict[str, Any]]) -> list[str]:
     parts = [_parts(record, "") for record in records]
     rows = [dict(figures) for figures, _ in parts]
     names = list(dict.fromkeys(name for row in rows for name in row))
-    if len(names) > max(len(rows), _MOST_ACROSS):
+    if "programme" in names:
+        names = [*(name for name in names if name not in ("programme", "return on capital")), "programme"]
+        table = _table(names, [[row[name] for name in names] for row in rows], left=(len(names) - 1,))
+    elif len(names) > max(len(rows), _MOST_ACROSS):
         header = ["", *(str(number) for number in range(1, len(rows) + 1))]
         table = _table(header, [[name, *(row.get(name) for row in rows)] for name in names], left=(0,))
     else:
@@ -88,6 +90,24 @@ def _records(label: str, records: list[dict[str, Any]]) -> list[str]:
         for index, line in enumerate(tables)
     )
     return ["", label, *table, *inner]
+
+
+def _treaties(programme: dict[str, Any]) -> str:
+    """A programme as a broker would write it."""
+
+    def cover(terms: dict[str, Any]) -> str:
+        placed = "" if terms["share"] == 1 else f"{100 * terms['share']:g}% of "
+        return f"{placed}{figure(terms['limit'] or 'unlimited')} xs {figure(terms['attachment'])}"
+
+    parts = []
+    for line in programme["lines"]:
+        bought = [cover(layer) for layer in line["layers"] if layer["share"]]
+        if share := (line["quota_share"] or {}).get("share"):
+            bought.append(f"{100 * share:g}% quota share")
+        parts += [f"{line['name']}: {' + '.join(bought)}"] if bought else []
+    if (programme["stop_loss"] or {}).get("share"):
+        parts.append(f"stop loss: {cover(programme['stop_loss'])}")
+    return "; ".join(parts) or "no reinsurance"
 
 
 def _with_intervals(body: dict[str, Any]) -> dict[str, Any]:
@@ -174,6 +194,8 @@ def _words(name: str) -> str:
 
 def _grid(grid: dict[str, list[Any]]) -> list[str]:
     columns = grid_columns(grid)
+    if "year" in columns:
+        columns["year"] = list(map(str, columns["year"]))
     names = list(columns)[:_MOST_COLUMNS]
     rows = list(zip(*(columns[name] for name in names), strict=True))
     stride = max(1, -(-(len(rows) - 1) // (_MOST_ROWS - 1)))

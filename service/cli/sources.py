@@ -91,8 +91,10 @@ def insert_fit(place: Place, fitted: Body, choice: str) -> list[str]:
         told.append(
             f"The yearly counts' variance is {readable.figure(ratio)} times their mean (from the file)."
         )
-    if not place.takes_clustering and any(each["code"] == "counts_clustered" for each in notices):
-        notices.append({"message": _POISSON_ONLY.format(ratio=ratio)})
+    # The fit's own advice, to pass the ratio on, has been followed or cannot be.
+    if any(each["code"] == "counts_clustered" for each in notices):
+        notices = [each for each in notices if each["code"] != "counts_clustered"]
+        notices += [] if place.takes_clustering else [{"message": _POISSON_ONLY.format(ratio=ratio)}]
     return [*told, *readable.notices(notices)]
 
 

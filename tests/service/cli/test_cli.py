@@ -7,28 +7,11 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from service.cli import main
 from solvers.operations import BY_NAME
 from tests.servers import CEDENT, ROOT, environment, free_port, running, wait_until
 from tests.service.requests import BOOK, RETENTION
 
 CLAIMS = str(ROOT / "examples/claims.csv")
-
-
-@pytest.fixture
-def cedent(capfd, monkeypatch):
-    """Runs the command in this process, and gives its exit status, output and errors."""
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    return lambda *words: (main([str(word) for word in words]), *capfd.readouterr())
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="request.json"):
-        (tmp_path / name).write_text(content if isinstance(content, str) else json.dumps(content))
-        return tmp_path / name
-
-    return save
 
 
 @pytest.mark.parametrize("name", BY_NAME)
