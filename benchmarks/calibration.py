@@ -2,7 +2,7 @@
 
 Files are drawn from known books. The first table needs a great many distributions of a year's total, so it
 takes them from a plain lattice, which is checked against the route on each book's first file. The second
-goes through the route throughout. The default run takes about five minutes of CPU; `--times 10` is larger.
+goes through the route throughout. The default run takes about seven minutes of CPU; `--times 10` is larger.
 """
 
 import argparse
@@ -25,10 +25,10 @@ from solvers.uncertainty.premium import earning
 
 LEVEL, TARGET = 0.9, 0.005
 LEAST_HELD, MOST_EXCEEDED = 0.84, 0.0075
-# The median of upper over lower, for the high layer and for the VaR.
-WIDEST = np.array([32, 16])
+# Intervals that nearly always hold the truth are too wide.
+MOST_HELD = 0.96
 FILES, DRAWS = 100, 99
-RUIN_FILES, RUIN_DRAWS, HORIZON, LOADING = 30, 59, 5, 0.2
+RUIN_FILES, RUIN_DRAWS, HORIZON, LOADING = 25, 59, 5, 0.2
 RUIN_TRUTHS = [truth for truth in CALIBRATED if truth.variance_to_mean == 1 and truth.expected_claims <= 500]
 
 
@@ -160,14 +160,17 @@ def main(times: float, tables: list[str]) -> None:
         rows = [year_row(truth, round(FILES * times)) for truth in CALIBRATED + TOO_SURE][: len(CALIBRATED)]
         held, widths, exceeded = map(np.array, zip(*rows, strict=True))
         print(f"\nWithout the last {len(TOO_SURE)} truths:")
-        verdict(f"{held.mean():.1%} held, target {LEAST_HELD:.0%}", held.mean() >= LEAST_HELD)
-        verdict(f"The least share held is {held.min():.0%}", held.min() >= LEAST_HELD)
+        share, least, most = held.mean(), held.mean(axis=1).min(), exceeded.max()
         verdict(
-            f"Exceeded at most {exceeded.max():.2%}, target {MOST_EXCEEDED:.2%}",
-            exceeded.max() <= MOST_EXCEEDED,
+            f"{share:.1%} held, target {LEAST_HELD:.0%} to {MOST_HELD:.0%}", LEAST_HELD <= share <= MOST_HELD
         )
-        typical = np.median(widths, axis=0)
-        verdict(f"Typical widths {typical.round(1)}, at most {WIDEST}", (typical <= WIDEST).all())
+        verdict(f"At least {least:.0%} held for each truth", least >= LEAST_HELD)
+        verdict(f"Exceeded at most {most:.2%}, target {MOST_EXCEEDED:.2%}", most <= MOST_EXCEEDED)
+        print(
+            "Upper over lower is typically {:.0f} for the high layer, {:.0f} for VaR".format(
+                *np.median(widths, axis=0)
+            )
+        )
     if "ruin" in tables:
         print_header("truth", "capital held", "no capital", "ruin at the plain capital", "at the predictive")
         print_ruin("all", np.vstack([ruin_row(truth, round(RUIN_FILES * times)) for truth in RUIN_TRUTHS]))

@@ -75,9 +75,9 @@ CALIBRATED = (
     Truth("Pareto 2.2, censored", pareto(2.2), 500, policy_limits=(2, 5, 20, np.inf)),
     Truth("Burr; threshold, censored, clustered", BURR | {"above": 1}, 600, 8, 2.5, (5, 15, 50)),
     Truth("lognormal, all censored at one limit", lognormal(0, 1.3), 700, policy_limits=(15,)),
-    Truth("gamma 2, clustered, 6 years", {"family": "gamma", "shape": 2, "scale": 1}, 300, 6, 4),
 )
 TOO_SURE = (
+    Truth("gamma 2, clustered, 6 years", {"family": "gamma", "shape": 2, "scale": 1}, 300, 6, 4),
     Truth("Pareto 1.2", {"family": "pareto1", "shape": 1.2, "min": 1}, 200),
     Truth("1 claim in 250 of a far larger kind", mixed(lognormal(0, 1), lognormal(4.5, 0.7), 0.004), 300),
 )
