@@ -9,6 +9,7 @@ import argparse
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from benchmarks.calibration_truths import CALIBRATED, TOO_SURE, Truth
 from schemas.claims import Claims
@@ -58,8 +59,9 @@ def total_cdf(claims: list[Claims], sizes: list, variance_to_mean: float, stop: 
     step, tilt = stop / points, np.exp(-16 * np.arange(points) / points)
     survival = np.diff([size.limited_mean(step * np.arange(points + 1)) for size in sizes]) / step
     deficit = 1 - np.fft.rfft(-np.diff(survival, prepend=1.0) * tilt)
-    rates, excess = np.array([[each.rate] for each in claims]), max(variance_to_mean - 1, 1e-6)
-    masses = np.fft.irfft(np.exp(-rates / excess * np.log1p(excess * deficit))) / tilt
+    rates, excess = np.array([[each.rate] for each in claims]), variance_to_mean - 1
+    exponent = special.log1p(excess * deficit) / excess if excess else deficit
+    masses = np.fft.irfft(np.exp(-rates * exponent)) / tilt
     return step * (np.arange(points) + 0.5), masses.cumsum(axis=1)
 
 
@@ -77,8 +79,8 @@ class Measures:
             each.rate * np.diff(size.limited_mean(self.edges))[::2]
             for each, size in zip(claims, sizes, strict=True)
         ]
-        near, near_cdf = total_cdf(claims, sizes, variance_to_mean, self.reach, 2048)
-        far, far_cdf = total_cdf(claims, sizes, variance_to_mean, 40 * self.reach, 512)
+        near, near_cdf = total_cdf(claims, sizes, variance_to_mean, self.reach, 1536)
+        far, far_cdf = total_cdf(claims, sizes, variance_to_mean, 40 * self.reach, 256)
         self.amounts = np.append(near, far[far > self.reach])
         cdfs = np.hstack([near_cdf, far_cdf[:, far > self.reach]])
         return np.column_stack([layers, [self.var(cdf) for cdf in cdfs]]), cdfs

@@ -38,7 +38,9 @@ def test_each_draw_and_the_whole_are_cached(client):
     request = {"route": "/v1/pricing/layer", "request": layer, "draws": [exponential(4.125)]}
     assert client.post(ROUTE, json=request).headers["x-cache"] == "miss"
     assert client.post(ROUTE, json=request | {"request": layer | {"limit": None}}).headers["x-cache"] == "hit"
-    assert client.post(request["route"], json=layer | {"claims": exponential(4.125)}).headers["x-cache"] == "hit"
+    assert (
+        client.post(request["route"], json=layer | {"claims": exponential(4.125)}).headers["x-cache"] == "hit"
+    )
 
 
 INFEASIBLE = {"risk_limit": {"confidence": 0.995, "window": 1, "amount": -1e12}}
@@ -75,7 +77,9 @@ def test_other_faults_name_their_field(client, change, pointer):
     assert (response.status_code, response.json()["errors"][0]["pointer"]) == (422, pointer)
 
 
-@pytest.mark.parametrize("failure", [Refusal(422, "deadline_exceeded", [("", "Late.")]), Refusal.unexpected()])
+@pytest.mark.parametrize(
+    "failure", [Refusal(422, "deadline_exceeded", [("", "Late.")]), Refusal.unexpected()]
+)
 def test_a_draw_that_is_late_or_breaks_fails_the_whole(failure):
     def ask(questions):
         return [

@@ -32,9 +32,13 @@ def pareto_quantiles(count, index):
 
 
 def log_posterior(record, join, shape, scale):
-    exact, censored = (sizes[sizes > join, None, None] for sizes in (record.exact_sizes, record.censored_sizes))
+    exact, censored = (
+        sizes[sizes > join, None, None] for sizes in (record.exact_sizes, record.censored_sizes)
+    )
     law = stats.genpareto(shape, join, scale)
-    return law.logpdf(exact).sum(axis=0) + law.logsf(censored).sum(axis=0) + stats.norm.logpdf(shape, 0.3, 0.5)
+    return (
+        law.logpdf(exact).sum(axis=0) + law.logsf(censored).sum(axis=0) + stats.norm.logpdf(shape, 0.3, 0.5)
+    )
 
 
 RECORDS = {
@@ -154,6 +158,8 @@ def test_nine_intervals_in_ten_hold_a_true_layer():
     for seed in range(50):
         sizes = rng.random(rng.poisson(300)) ** -0.5
         draws, _ = draw_claims(record_of(sizes, rng.choice([8, 30, np.inf], sizes.size)), 19, seed)
-        prices = [draw.rate * np.diff(distribution(draw.severity).limited_mean([10, 40]))[0] for draw in draws]
+        prices = [
+            draw.rate * np.diff(distribution(draw.severity).limited_mean([10, 40]))[0] for draw in draws
+        ]
         held += min(prices) < true < max(prices)
     assert 42 <= held < 50

@@ -88,7 +88,13 @@ def test_every_number_of_every_route_has_its_interval(name):
 
 @pytest.mark.parametrize(
     ("count", "refused", "level", "ends"),
-    [(19, 0, 0.9, (1, 19)), (39, 0, 0.9, (2, 38)), (38, 1, 0.9, (1, 38)), (37, 2, 0.9, None), (4, 0, 0.9, (1, 4))],
+    [
+        (19, 0, 0.9, (1, 19)),
+        (39, 0, 0.9, (2, 38)),
+        (38, 1, 0.9, (1, 38)),
+        (37, 2, 0.9, None),
+        (4, 0, 0.9, (1, 4)),
+    ],
 )
 def test_ends_are_order_statistics_that_refusals_push_outwards(count, refused, level, ends):
     draws = [constant(rate) for rate in range(count, 0, -1)] + [ALL_ZERO] * refused
@@ -96,7 +102,9 @@ def test_ends_are_order_statistics_that_refusals_push_outwards(count, refused, l
     found = result.lower and (result.lower["expected_loss"], result.upper["expected_loss"])
     assert found == (ends and pytest.approx(ends))
     assert result.median["expected_loss"] == pytest.approx((count + 1) // 2)
-    assert [(draw.index, draw.code) for draw in result.refused] == [(count + i, "ill_posed") for i in range(refused)]
+    assert [(draw.index, draw.code) for draw in result.refused] == [
+        (count + i, "ill_posed") for i in range(refused)
+    ]
     assert codes(result) == ["draws_refused"] * bool(refused) + ["few_draws"] * (count < 19)
 
 
@@ -105,15 +113,21 @@ def test_ends_are_order_statistics_that_refusals_push_outwards(count, refused, l
 def test_predictive_var_inverts_the_mean_distribution(unit, refused):
     books, levels = [(8, 1), (10, 0.5), (0.5, 40), (30, 1)], [0.01, 0.5, 0.79, 0.8, 0.995, 0.9999]
     request = {"claims": exponential(10, unit), "levels": levels, "variance_to_mean": 2}
-    result = ask("aggregate", request, [exponential(rate, mean * unit) for rate, mean in books] + [ALL_ZERO] * refused)
+    result = ask(
+        "aggregate", request, [exponential(rate, mean * unit) for rate, mean in books] + [ALL_ZERO] * refused
+    )
     tails = [total_tail(*book, 2) for book in books] + [lambda _: 1] * refused
-    wanted = [None if refused and level >= 0.8 else unit * mean_tail_meets(tails, 1 - level) for level in levels[1:]]
-    assert result.predictive.var == pytest.approx([0, *wanted], rel=2e-4)
+    wanted = [
+        None if refused and level >= 0.8 else unit * mean_tail_meets(tails, 1 - level) for level in levels[1:]
+    ]
+    assert result.predictive.var == [0, *(each and pytest.approx(each, rel=2e-4) for each in wanted)]
 
 
 def test_predictive_var_lands_on_a_step():
     rates, levels = np.array([3, 10, 14]), [0.3, 0.9, 0.995]
-    result = ask("aggregate", {"claims": constant(10), "levels": levels}, [constant(int(rate)) for rate in rates])
+    result = ask(
+        "aggregate", {"claims": constant(10), "levels": levels}, [constant(int(rate)) for rate in rates]
+    )
     cdf = stats.poisson.cdf(np.arange(60)[:, None], rates).mean(axis=1)
     assert result.predictive.var == pytest.approx(cdf.searchsorted(levels), rel=2e-4)
 
@@ -131,7 +145,12 @@ def test_predictive_capital_allows_for_the_floor():
 
 def test_under_a_quota_share_every_draw_earns_the_same_money():
     treaty = {"treaty": "quota_share", "retention": 0.5, "loading": 0.3}
-    request = {"claims": exponential(10), "premium_loading": 0.3, "reinsurance": treaty, "grid": {"at": [0, 4]}}
+    request = {
+        "claims": exponential(10),
+        "premium_loading": 0.3,
+        "reinsurance": treaty,
+        "grid": {"at": [0, 4]},
+    }
     result = ask("ruin", request, [exponential(9, 1.2), pareto(1, 0.9), exponential(1, 0.5)])
     tails = [ruin_tail(9, 0.6, 6.5), lambda _: 1, ruin_tail(1, 0.25, 6.5)]
     assert result.predictive.net_premium == pytest.approx(6.5)
@@ -155,7 +174,9 @@ def test_to_a_horizon_a_draw_with_no_margin_sets_no_floor():
     result = ask("ruin", {"claims": exponential(10), **terms}, [exponential(10), exponential(15)])
     ruin, at = BY_NAME["ruin"], {"at": [result.predictive.required_capital]}
     chances = [
-        ruin.solve(ruin.request(claims=exponential(rate), horizon=2, premium_loading=12.5 / rate - 1, grid=at))
+        ruin.solve(
+            ruin.request(claims=exponential(rate), horizon=2, premium_loading=12.5 / rate - 1, grid=at)
+        )
         for rate in (10, 15)
     ]
     assert result.predictive.ruin_floor == 0
@@ -189,7 +210,12 @@ LAYER = {"claims": pareto(4, 2), "attachment": 2}
         ("layer", LAYER | {"reinstatements": {"count": 1}}, [pareto(4, 2)], "/request/reinstatements"),
         ("layer", LAYER | {"claims": ALL_ZERO}, [pareto(4, 2)], "/request/claims/severity"),
         ("portfolio", BY_NAME["portfolio"].examples[1], [pareto(4, 2)], "/request/claims"),
-        ("portfolio", BY_NAME["portfolio"].examples[0] | {"grid": {"size": 300}}, [pareto(4, 3)] * 1000, "/draws"),
+        (
+            "portfolio",
+            BY_NAME["portfolio"].examples[0] | {"grid": {"size": 300}},
+            [pareto(4, 3)] * 1000,
+            "/draws",
+        ),
         ("layer", LAYER, [pareto(4, 0.5), pareto(4, 0.6)], "/draws"),
     ],
 )
@@ -200,5 +226,7 @@ def test_refusals_point_at_the_field(name, request_, draws, pointer):
 
 
 def test_python_may_pass_the_routes_own_request():
-    request = UncertaintyRequest(route="/v1/pricing/layer", request=LayerRequest(**LAYER), draws=[pareto(8, 2)])
+    request = UncertaintyRequest(
+        route="/v1/pricing/layer", request=LayerRequest(**LAYER), draws=[pareto(8, 2)]
+    )
     assert solve_uncertainty(request).median["expected_loss"] == pytest.approx(4)
