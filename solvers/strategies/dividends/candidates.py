@@ -15,6 +15,7 @@ from solvers.strategies.dividends.tail import Indices
 _SPACING, _BIN, _HEAVIEST = 0.12, 0.04, 30
 _FALL = 0.4
 _WEIGHTLESS = 1e-5
+_MARGINS, _LEAST_MARGIN = (0.015, 0.06), 1e-3
 
 
 def survivable_losses(equation: Equation, claim: Distribution, power: float, level: int) -> Array:
@@ -45,7 +46,10 @@ def _past_atoms(equation: Equation, claim: Distribution, power: float, level: in
     chosen = chosen[weights[chosen] > _WEIGHTLESS]
     # With noise it pays to have a little left after the loss.
     margins = 1e-12 + np.minimum(power * weights[chosen], 0.01)
-    return np.asarray(sizes[chosen] * (1 + margins))
+    # So it does wherever F rises steeply from zero surplus, and the best margin then takes rungs to find.
+    wider = np.outer(weights[chosen], _MARGINS)
+    further = (sizes[chosen, None] * (1 + wider))[wider > _LEAST_MARGIN]
+    return np.concatenate([sizes[chosen] * (1 + margins), further])
 
 
 def _best_of_bins(claim: Distribution, sizes: Array, width: float) -> Indices:

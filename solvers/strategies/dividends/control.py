@@ -5,51 +5,25 @@ to survive this claim" competes with "ignore it", so the search scans, and refin
 """
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from solvers.numerics.arrays import Array, Records, record_type
-from solvers.numerics.compiled import kernel, subroutine
-from solvers.strategies.dividends.cells import write_cell
-from solvers.strategies.dividends.equation import FIELDS, RECORDS, Equation, Fields, residual, response
+from solvers.numerics.arrays import Array, Records
+from solvers.numerics.borrowing import borrowing
+from solvers.strategies.dividends.atoms import WINDOW, best_atom
+from solvers.strategies.dividends.costs import Search, cost_of
+from solvers.strategies.dividends.equation import Equation
 from solvers.strategies.dividends.tail import read_tail
 
 # The relative precision of a retention. The value's error is of the order of its square.
 _NUDGE = 2e-4
 _GOLDEN = 0.381966
 # A candidate's lag is its shortfall in R over the size of R's terms. Making it up takes at least about
-# that relative growth in surplus, and the candidate rests until then.
+# that fraction of the way over which the surplus or the slope doubles, and the candidate rests until then.
 _LONGEST_REST = 0.5
-_CANDIDATE = record_type("share", "cost", "response", "lag", "due")
+# How much less lag than a candidate an unlisted atom near it may have.
+_HIDDEN_LEAD = 0.01
 
 
-class Search(NamedTuple):
-    """While `stepping`, a retention costs the change it asks of the last slope; otherwise it costs -R."""
-
-    stepping: bool
-    # A row for keeping everything, a row for each survivable loss, and a last row for ceding most.
-    candidates: Records
-    work: Array
-
-
-@subroutine
-def new_search(equation: Equation, stepping: bool) -> Search:
-    return Search(bool(stepping), np.zeros(len(equation.survivable) + 2, _CANDIDATE), np.zeros(1))
-
-
-@subroutine
-def _cost(equation: Equation, cells: Records, last: int, search: Search, share: float) -> tuple[float, float]:
-    """The cost of keeping `share`, and the change in R for each unit of cost."""
-    weight = response(equation, cells, last, share) if search.stepping else 1.0
-    if not weight > 0:
-        return math.inf, 1.0
-    imbalance, terms = residual(equation, cells, last, share)
-    search.work[0] += terms + 5
-    return (imbalance if equation.gains else -imbalance) / weight, weight
-
-
-@subroutine
+@borrowing
 def _vertex(best: tuple[float, float], second: tuple[float, float], third: tuple[float, float]) -> float:
     """Where the parabola through three (cost, share) points is least; infinite if it has no minimum."""
     slope = (second[0] - best[0]) / (second[1] - best[1])
@@ -57,7 +31,7 @@ def _vertex(best: tuple[float, float], second: tuple[float, float], third: tuple
     return (best[1] + second[1] - slope / bend) / 2 if 0 < bend < math.inf else math.inf
 
 
-@subroutine
+@borrowing
 def _refine(
     equation: Equation,
     cells: Records,
@@ -71,7 +45,7 @@ def _refine(
     second = third = (math.inf, best[1])
     share, stride = best[1] * (1 - _NUDGE), math.inf
     for attempt in range(40):
-        tried = (_cost(equation, cells, last, search, share)[0], share)
+        tried = (cost_of(equation, cells, last, search, share)[0], share)
         if tried[0] < best[0]:
             low, high = (low, best[1]) if share < best[1] else (best[1], high)
             best, second, third = tried, best, second
@@ -92,7 +66,7 @@ def _refine(
     return best
 
 
-@subroutine
+@borrowing
 def _least_useful(equation: Equation, cells: Records, last: int) -> float:
     """Half the share below which the premium kept cannot pay the shareholders' return."""
     # After a sharp fall the extrapolated slope may be far too low, which would rule out the best share.
@@ -101,14 +75,21 @@ def _least_useful(equation: Equation, cells: Records, last: int) -> float:
     return float(min(cells[last].value / earnings, 1.0) / 2)
 
 
-@subroutine
+@borrowing
 def _lag(equation: Equation, cells: Records, last: int, share: float, shortfall: float) -> float:
     tail = read_tail(equation.table, equation.buckets, cells[last].position / share)
     earnings = share * cells[last].slope * (equation.drift - equation.rate * tail[1])
     return float(shortfall / (abs(earnings) + cells[last].value * (1 + equation.rate * tail[0])))
 
 
-@subroutine
+@borrowing
+def _slope_length(cells: Records, last: int, change: float) -> float:
+    """F' / F'' once the slope is corrected by `change`. It is short just after a dividend region."""
+    curvature = cells[last].curvature + (change * cells[last + 1].curvature if change else 0.0)
+    return float(abs(cells[last].slope / curvature))
+
+
+@borrowing
 def _count_below(sizes: Array, size: float) -> int:
     """np.searchsorted, which takes numba a second to compile."""
     low, high = 0, len(sizes)
@@ -121,7 +102,7 @@ def _count_below(sizes: Array, size: float) -> int:
     return low
 
 
-@subroutine
+@borrowing
 def _scan(equation: Equation, cells: Records, last: int, search: Search) -> tuple[int, int, int]:
     """Cost the candidates that are due. Returns the first and last rows in play, and the cheapest."""
     position, candidates = cells[last].position, search.candidates
@@ -133,7 +114,7 @@ def _scan(equation: Equation, cells: Records, last: int, search: Search) -> tupl
         share = 1.0 if row == first else position / equation.survivable[row - 1]
         cost, weight = math.inf, 1.0
         if row == first or candidates[row].due <= position:
-            cost, weight = _cost(equation, cells, last, search, share)
+            cost, weight = cost_of(equation, cells, last, search, share)
         candidates[row].share, candidates[row].cost, candidates[row].response = share, cost, weight
         if cost < candidates[cheapest].cost:
             cheapest = row
@@ -141,7 +122,7 @@ def _scan(equation: Equation, cells: Records, last: int, search: Search) -> tupl
     return first, final, cheapest
 
 
-@subroutine
+@borrowing
 def _best_against_losses(
     equation: Equation, cells: Records, last: int, search: Search
 ) -> tuple[float, float]:
@@ -154,52 +135,42 @@ def _best_against_losses(
             candidates[row].lag = _lag(equation, cells, last, candidates[row].share, shortfall)
     # Rests count from the node before, because this step may yet be rejected.
     since = cells[last - 1 if search.stepping else last].position
+    way = min(since, _slope_length(cells, last, -scanned[0] if search.stepping else 0.0))
+    searched = 0.0
     for row in range(first, final + 1):
         share, cost, lag = candidates[row].share, candidates[row].cost, candidates[row].lag
         if cost == math.inf:
             continue
         above = max(row - 1, first)
         low, high = candidates[row + 1].share, candidates[above].share
-        if lag <= min(candidates[above].lag, candidates[row + 1].lag):
-            # Refining gains no more than about the relative change in share that it can make.
-            lag -= (high - low) / (high + low)
-            if lag < 0:
-                refined = _refine(equation, cells, last, search, (cost, share), low, high)
-                best = refined if refined[0] < best[0] else best
-                shortfall = (refined[0] - best[0]) * candidates[row].response
-                lag = _lag(equation, cells, last, share, shortfall)
-        candidates[row].due = since * (1 + min(lag, _LONGEST_REST))
+        # Refining gains no more than about the relative change in share that it can make.
+        optimum = lag <= min(candidates[above].lag, candidates[row + 1].lag)
+        reach = (high - low) / (high + low) if optimum else 0.0
+        found, smooth, hiding = (cost, share), lag < reach, _HIDDEN_LEAD if len(equation.atoms) else 0.0
+        loss = cells[last].position / share
+        if lag < hiding and (optimum or loss > searched):
+            found, settled = best_atom(equation, cells, last, search, found)
+            searched, smooth = loss * (1 + WINDOW / 2), smooth and not settled
+            if not low < found[1] <= high:
+                low, high = found[1] / (1 + WINDOW / 2), min(found[1] * (1 + WINDOW / 2), 1.0)
+        if smooth:
+            found = _refine(equation, cells, last, search, found, low, high)
+        best = found if found[0] < best[0] else best
+        if lag < max(reach, hiding):
+            lag = _lag(equation, cells, last, share, (found[0] - best[0]) * candidates[row].response)
+        else:
+            lag -= max(reach, hiding)
+        candidates[row].due = since + way * min(lag, _LONGEST_REST)
     return best
 
 
-@subroutine
+@borrowing
 def best_retention(equation: Equation, cells: Records, last: int, search: Search) -> tuple[float, float]:
     """The least cost, and the share that has it."""
     if equation.reinsured and not equation.gains:
         return _best_against_losses(equation, cells, last, search)
     share = cells[last - 1].retention if equation.reinsured else 1.0
-    start = (_cost(equation, cells, last, search, share)[0], share)
+    start = (cost_of(equation, cells, last, search, share)[0], share)
     if not equation.reinsured:
         return start
     return _refine(equation, cells, last, search, start, share / 2, min(2 * share, 1.0))
-
-
-def best_at_endings(equation: Equation, cells: Records, endings: Array) -> tuple[Array, Array, float]:
-    """max R(a) / F and its share, and the work, with each ending in turn as the last of the `cells`.
-
-    An ending is a position, and the slope and its three derivatives there. Positions must not fall.
-    """
-    gains, shares = np.empty(len(endings)), np.empty(len(endings))
-    return gains, shares, _try_endings(equation.fields(), cells.copy(), endings, gains, shares)
-
-
-@kernel(f"f8({FIELDS}, Cell[::1], f8[:, ::1], f8[::1], f8[::1])", **RECORDS)
-def _try_endings(fields: Fields, cells: Records, endings: Array, gains: Array, shares: Array) -> float:
-    equation, last = Equation(*fields), len(cells) - 1
-    search = new_search(equation, False)
-    for row in range(len(endings)):
-        slope = (endings[row, 1], endings[row, 2], endings[row, 3], endings[row, 4])
-        write_cell(cells, last, endings[row, 0], slope)
-        cost, shares[row] = best_retention(equation, cells, last, search)
-        gains[row] = -cost / cells[last].value
-    return float(search.work[0])

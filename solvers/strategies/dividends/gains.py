@@ -11,14 +11,14 @@ import numpy as np
 from solvers.numerics.arrays import Array
 from solvers.strategies.dividends.cells import CELL, interpolate
 from solvers.strategies.dividends.equation import Equation, worth_at
-from solvers.strategies.dividends.march import Budget, distance_to_ruin, march
-from solvers.strategies.dividends.strategy import Strategy, sharpen
+from solvers.strategies.dividends.march import Budget, Course, distance_to_ruin, march
+from solvers.strategies.dividends.strategy import Strategy
 
 
 def strategy_with_gains(equation: Equation, budget: Budget) -> Strategy:
     start = np.zeros(1, CELL)
     start[0].retention = 1.0
-    cells = march(equation, start, budget)
+    cells = march(equation, start, budget, Course())
     sliver = distance_to_ruin(equation, cells, len(cells) - 1)
     barrier = float(cells[-1].position + sliver)
     last_value = worth_at(equation, cells, -1)
@@ -31,4 +31,4 @@ def strategy_with_gains(equation: Equation, budget: Budget) -> Strategy:
 
     nodes = np.append(0.0, barrier - cells["position"][::-1])
     shares = np.append(0.0 if equation.reinsured else 1.0, cells["retention"][::-1])
-    return Strategy([(barrier, math.inf)], worth, *sharpen(nodes, shares))
+    return Strategy([(barrier, math.inf)], worth, nodes, shares)

@@ -11,29 +11,37 @@ import math
 import numpy as np
 
 from solvers.numerics.arrays import Array, Records
+from solvers.numerics.compiled import kernel
 from solvers.numerics.roots import find_root
-from solvers.strategies.dividends.cells import CELL, interpolate, shifted, slope_at_node, write_cell
-from solvers.strategies.dividends.control import best_at_endings
-from solvers.strategies.dividends.equation import Equation
-from solvers.strategies.dividends.march import Budget, finest_length, march
+from solvers.strategies.dividends.cells import CELL, interpolate, write_cell
+from solvers.strategies.dividends.control import best_retention
+from solvers.strategies.dividends.costs import new_search
+from solvers.strategies.dividends.equation import FIELDS, RECORDS, Equation, Fields
+from solvers.strategies.dividends.history import MERGING_WORK, merge_all
+from solvers.strategies.dividends.least_slope import up_to_least_slope
+from solvers.strategies.dividends.march import Budget, Course, finest_length, march
 from solvers.strategies.dividends.power_law import PowerLaw
-from solvers.strategies.dividends.strategy import Strategy, sharpen
+from solvers.strategies.dividends.strategy import Strategy
 
 # Surpluses above a region are tested this many at a time.
-_BATCH = 100
+_BATCH = 2000
 # At a region narrower than this fraction of its start, paying and waiting are worth the same.
 _NARROWEST = 1e-3
+# Among crowded atoms, marches from almost the same stop differ by about this many step tolerances.
+_ROUGH_FIT = 5
 
 
 def strategy_with_losses(equation: Equation, law: PowerLaw | None, budget: Budget) -> Strategy:
     start = law.cells() if law else _origin(equation)
-    marched = march(equation, start, budget)
-    cells = _up_to_least_slope(marched, len(start) - 1)
+    marched = march(equation, start, budget, Course())
+    cells = up_to_least_slope(equation, marched, len(start) - 1, budget)
     slope = float(cells[-1].slope)
     regions = []
     while band := _next_band(equation, cells, marched["position"], slope, budget):
         opened = float(cells[-1].position)
         stop, marched, cells = band
+        # Any miss of the fit belongs in the error. Left as a kink, it would pass for one more band.
+        slope = float(cells[-1].slope)
         if stop > opened * (1 + _NARROWEST):
             regions.append((opened, stop))
     regions.append((float(cells[-1].position), math.inf))
@@ -49,7 +57,7 @@ def strategy_with_losses(equation: Equation, law: PowerLaw | None, budget: Budge
     nodes, shares = cells["position"].copy(), cells["retention"].copy()
     if law:
         nodes[0] = shares[0] = 0.0
-    return Strategy(regions, worth, *sharpen(nodes, shares))
+    return Strategy(regions, worth, nodes, shares)
 
 
 def _origin(equation: Equation) -> Records:
@@ -64,31 +72,6 @@ def _origin(equation: Equation) -> Records:
             (1 + equation.rate * equation.table[0].survival) / equation.drift,
         )
     return cells
-
-
-def _up_to_least_slope(cells: Records, first: int) -> Records:
-    """The cells, cut where the slope is least from node `first` on."""
-    row = first + int(cells["slope"][first:].argmin())
-    if not first + 2 <= row < len(cells) - 2:
-        return cells[: row + 1]
-    around = cells[row - 2 : row + 3]
-    secants = np.diff(around["slope"]) / np.diff(around["position"])
-    bends = np.diff(secants) / (around["position"][2:] - around["position"][:-2])
-    # Next to a jump in the slope, a polynomial would invent a deeper minimum.
-    if not bends.max() < 4 * bends.min():
-        return cells[: row + 1]
-    position = around[2].position
-    cubic = slope_at_node(around, 3)
-    for _ in range(4):
-        local = shifted(cubic, position - around[3].position)
-        position -= local[1] / local[2]
-    if not around[1].position < position < around[3].position:
-        return cells[: row + 1]
-    row += int(position > around[2].position)
-    cut = cells[: row + 1].copy()
-    write_cell(cut, row, position, shifted(cubic, position - around[3].position))
-    cut[row].retention = np.interp(position, around["position"], around["retention"])
-    return cut
 
 
 def _with_spare_cell(cells: Records) -> Records:
@@ -128,7 +111,7 @@ def _test_points(equation: Equation, cells: Records, features: Array, slope: flo
     if not reach > 0:
         return np.empty(0)
     count = int(max(math.log(reach / nearest), 1.0) * equation.tolerance**-0.25)
-    ladder = start + np.geomspace(min(nearest, reach / 2), reach, count)
+    ladder = start + reach * min(nearest / reach, 0.5) ** (np.arange(count) / (count - 1))
     points = np.concatenate([ladder, features, equation.survivable])
     return np.unique(points[(points > start) & (points <= start + reach)])
 
@@ -138,13 +121,22 @@ def _gains_from_waiting(
 ) -> Array:
     """max R(a) / F at each surplus, if all above the last node is paid out."""
     longer = _with_spare_cell(cells)
-    endings, gains = np.zeros((len(surpluses), 5)), np.empty_like(surpluses)
-    endings[:, 0], endings[:, 1] = surpluses, slope
+    gains = np.empty_like(surpluses)
     for begin in range(0, len(surpluses), _BATCH):
         batch = slice(begin, begin + _BATCH)
-        gains[batch], _, work = best_at_endings(equation, longer, endings[batch])
-        budget.spend(work)
+        budget.spend(_try_paying(equation.fields(), longer.copy(), surpluses[batch], slope, gains[batch]))
     return gains
+
+
+@kernel(f"f8({FIELDS}, Cell[::1], f8[::1], f8, f8[::1])", **RECORDS)
+def _try_paying(fields: Fields, cells: Records, surpluses: Array, slope: float, gains: Array) -> float:
+    """Fill in `gains` at ascending `surpluses`, using the spare last cell. Returns the work."""
+    equation = Equation(*fields)
+    last, search = merge_all(equation, cells, len(cells) - 2) + 1, new_search(equation, False)
+    for row in range(len(surpluses)):
+        write_cell(cells, last, surpluses[row], (slope, 0.0, 0.0, 0.0))
+        gains[row] = -best_retention(equation, cells, last, search)[0] / cells[last].value
+    return float(search.work[0] + MERGING_WORK * len(cells))
 
 
 def _fit_band(
@@ -160,12 +152,12 @@ def _fit_band(
     @functools.lru_cache(maxsize=4)
     def band(stop: float) -> tuple[float, Records, Records]:
         start = _paying_until(cells, stop, slope)
-        marched = march(equation, start, budget, past)
+        marched = march(equation, start, budget, Course(past))
         # The slope starts from `slope` and rises, so its minimum is sought only once it has begun to fall.
         falling = np.diff(marched["slope"][len(start) - 1 :]) < 0
         falling &= marched["position"][len(start) :] > past
         first = len(start) + max(int(falling.argmax()) - 2, 0) if falling.any() else len(marched) - 1
-        return stop, marched, _up_to_least_slope(marched, first)
+        return stop, marched, up_to_least_slope(equation, marched, first, budget)
 
     def excess(stop: float) -> float:
         return float(band(stop)[2][-1].slope / slope - 1)
@@ -174,6 +166,8 @@ def _fit_band(
     if undershoot <= 0:
         return None
     opened, close_enough = float(cells[-1].position), min(equation.tolerance, 1e-3 * undershoot)
+    if equation.atoms.size:
+        close_enough = _ROUGH_FIT * equation.tolerance
     if excess(opened) <= 0:
         return band(opened)
 
@@ -181,4 +175,4 @@ def _fit_band(
         """Zero within the march's own error, so that the search does not chase that."""
         return excess(stop) if abs(excess(stop)) > close_enough else 0.0
 
-    return band(find_root(miss, opened, too_late, equation.tolerance))
+    return band(find_root(miss, opened, too_late, max(equation.tolerance, close_enough)))

@@ -8,21 +8,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.numerics.arrays import Array, Records
+from solvers.numerics.arrays import Records
+from solvers.numerics.borrowing import borrowing
 from solvers.numerics.compiled import kernel
 from solvers.numerics.quadrature import gauss_rule, panel_rule
 from solvers.numerics.roots import find_root
 from solvers.severity import Distribution
 from solvers.strategies.dividends.candidates import survivable_losses
-from solvers.strategies.dividends.cells import CELL, write_shape
-from solvers.strategies.dividends.control import best_at_endings
-from solvers.strategies.dividends.equation import Equation
+from solvers.strategies.dividends.cells import CELL, write_cell, write_shape
+from solvers.strategies.dividends.control import best_retention
+from solvers.strategies.dividends.costs import new_search
+from solvers.strategies.dividends.equation import FIELDS, RECORDS, Equation, Fields
 from solvers.strategies.dividends.march import Budget
 
 # Cells on (0, 1] crowd towards 0, where the slope is infinite, and towards 1, where small claims land.
 _LOGITS = np.concatenate([np.arange(-22, -8, 1.0), np.arange(-8, 3, 0.4), np.arange(3.2, 8, 0.8)])
 _EDGES = np.append(1 / (1 + np.exp(-_LOGITS)), 1.0)
-_SAMPLES = panel_rule(_EDGES, 4)[0]
+_LOG_SAMPLES = np.log(panel_rule(_EDGES, 4)[0])
 # From a cubic's values at the Gauss points of a cell of width 1 to its derivatives at the right end.
 _FIT = np.linalg.inv(np.vander(gauss_rule(4)[0] - 1, increasing=True)).T * [1, 1, 2, 6]
 
@@ -34,17 +36,8 @@ class PowerLaw:
 
     def cells(self) -> Records:
         """(x / stop)^power up to `stop`."""
-        widths = self.stop * np.diff(_EDGES)
-        slopes = self.power / self.stop * _SAMPLES ** (self.power - 1)
         cells = np.zeros(len(_EDGES), CELL)
-        cells["position"], cells["value"], cells["retention"] = (
-            self.stop * _EDGES,
-            _EDGES**self.power,
-            _EDGES,
-        )
-        cells["area"] = self.stop * _EDGES ** (self.power + 1) / (self.power + 1)
-        _write_shapes(cells, slopes @ _FIT / widths[:, None] ** np.arange(4))
-        cells[0].slope = math.inf
+        _write_cells(cells, self.power, self.stop)
         return cells
 
 
@@ -59,11 +52,9 @@ def find_power_law(equation: Equation, claim: Distribution, budget: Budget) -> P
         power, rest = _logistic(log_odds), _logistic(-log_odds)
         # Losses only lower the best retention, so at this surplus it is below 1.
         surplus = equation.variance * rest / equation.drift / 2
-        derivatives = np.cumprod(np.array([power, -rest, power - 2, power - 3]) / surplus)
-        cells, ending = PowerLaw(power, surplus).cells(), np.append(surplus, derivatives)
-        gains, shares, work = best_at_endings(scanned, cells, ending[None])
+        gain, share, work = _best_at_end(scanned._replace(power=power).fields(), rest, surplus)
         budget.spend(work)
-        return math.asinh(gains[0]), PowerLaw(power, float(surplus / shares[0]))
+        return math.asinh(gain), PowerLaw(power, surplus / share)
 
     # The offset turns the root finder's relative tolerance into an absolute one.
     offset = 100 - least
@@ -76,8 +67,37 @@ def _logistic(log_odds: float) -> float:
     return 1 / (1 + math.exp(-log_odds))
 
 
-@kernel("void(Cell[::1], f8[:, ::1])", Cell=CELL)
-def _write_shapes(cells: Records, slopes: Array) -> None:
-    for row in range(len(slopes)):
-        slope = (slopes[row, 0], slopes[row, 1], slopes[row, 2], slopes[row, 3])
-        write_shape(cells, row + 1, cells[row + 1].position - cells[row].position, slope)
+@borrowing
+def _fill(cells: Records, power: float, stop: float) -> None:
+    for row in range(len(_EDGES)):
+        cells[row].position, cells[row].retention = stop * _EDGES[row], _EDGES[row]
+        cells[row].value = _EDGES[row] ** power
+    cells[0].slope = math.inf
+    for row in range(1, len(_EDGES)):
+        width = cells[row].position - cells[row - 1].position
+        level = first = second = third = 0.0
+        for node in range(4):
+            slope = power / stop * math.exp((power - 1) * _LOG_SAMPLES[row - 1, node])
+            level, first = level + slope * _FIT[node, 0], first + slope * _FIT[node, 1]
+            second, third = second + slope * _FIT[node, 2], third + slope * _FIT[node, 3]
+        write_shape(cells, row, width, (level, first / width, second / width**2, third / width**3))
+
+
+@kernel("void(Cell[::1], f8, f8)", Cell=CELL)
+def _write_cells(cells: Records, power: float, stop: float) -> None:
+    _fill(cells, power, stop)
+
+
+@kernel(f"UniTuple(f8, 3)({FIELDS}, f8, f8)", **RECORDS)
+def _best_at_end(fields: Fields, rest: float, surplus: float) -> tuple[float, float, float]:
+    """max R(a) / F at `surplus` if F is a power up to there, its share, and the work. `rest` is 1 - power."""
+    equation, cells, last = Equation(*fields), np.zeros(len(_EDGES), CELL), len(_EDGES) - 1
+    power = equation.power
+    _fill(cells, power, surplus)
+    slope = power / surplus
+    curvature = -rest * slope / surplus
+    third = (power - 2) * curvature / surplus
+    write_cell(cells, last, surplus, (slope, curvature, third, (power - 3) * third / surplus))
+    search = new_search(equation, False)
+    cost, share = best_retention(equation, cells, last, search)
+    return -cost / cells[last].value, share, search.work[0]

@@ -103,7 +103,9 @@ def _marched(company: Company, jumps: Jumps) -> _Solution:
             "the value hardly depends on it. Rely on the value more than on the barrier."
         )
         warnings.append(Notice(code="barrier_uncertain", message=message))
-    return _Solution(refined.strategy, "adaptive march of the HJB equation", refined.error, warnings)
+    return _Solution(
+        refined.strategy.sharpened(), "adaptive march of the HJB equation", refined.error, warnings
+    )
 
 
 def _printed(company: Company, jumps: Jumps) -> _Solution:

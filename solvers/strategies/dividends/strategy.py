@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solvers.numerics.arrays import Array
+
+# Where two strategies are compared, as fractions of the barrier.
+_COMPARED = np.append(np.geomspace(1e-3, 1, 200), np.linspace(0.005, 1, 200))
 
 
 @dataclass(frozen=True)
@@ -52,14 +55,18 @@ class Strategy:
             regions, lambda surplus: unit * self.worth(surplus / unit), unit * self.nodes, self.shares
         )
 
+    def sharpened(self) -> "Strategy":
+        nodes, shares = _sharpen(self.nodes, self.shares)
+        return replace(self, nodes=nodes, shares=shares)
+
     def distance(self, other: "Strategy") -> float:
         """The largest relative difference in value, from a thousandth of the barrier upwards."""
         span = max(self.barrier, other.barrier) or float(self.value(np.zeros(1))[0])
-        surplus = span * np.append(np.geomspace(1e-3, 1, 200), np.linspace(0.005, 1, 200))
+        surplus = span * _COMPARED
         return float(np.abs(other.value(surplus) / self.value(surplus) - 1).max())
 
 
-def sharpen(nodes: Array, shares: Array) -> tuple[Array, Array]:
+def _sharpen(nodes: Array, shares: Array) -> tuple[Array, Array]:
     """Add nodes where the retention jumps or reaches 1, so that straight lines do not blur either."""
     widths, changes = np.diff(nodes), np.diff(shares)
     jumps = np.abs(changes) > shares[1:] * (0.005 + 4 * widths / nodes[1:])

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.deadline import check_deadline
-from solvers.numerics.arrays import Array, Records, record_type
-from solvers.numerics.compiled import subroutine
+from solvers.numerics.arrays import Array, Record, Records, record_type
+from solvers.numerics.borrowing import borrowing
+from solvers.numerics.compiled import kernel
 from solvers.severity import Distribution
 
-Indices = NDArray[np.int64]
+Indices = NDArray[np.int32]
 # S at a size, and then S integrated from 0 to it once, twice, three and four times.
 Tail = tuple[float, float, float, float, float]
 
@@ -22,30 +23,44 @@ KNOT = record_type("loss", "survival", "slope", "bend", "once", "twice", "thrice
 
 _LEAST_OCTAVE, _LAST_OCTAVE = -40, 80
 _KNOTS_AN_OCTAVE = 8
+_LADDER = 2.0 ** np.arange(_LEAST_OCTAVE, _LAST_OCTAVE, 1 / _KNOTS_AN_OCTAVE)
 # Across one interval S may fall, and stray from its chord, by these fractions of itself.
 _FALL, _BULGE = 0.04, 1e-4
 _PASSES, _MOST_PIECES, _MOST_KNOTS = 6, 16, 200_000
-# A float's exponent and first six bits name a bucket, which saves a binary search.
-_BUCKET_SHIFT = 46
-_FIRST_BUCKET = (1023 + _LEAST_OCTAVE) << 6
-_BUCKETS = (_LAST_OCTAVE - _LEAST_OCTAVE) << 6
+# A float's exponent and first nine bits name a bucket, which saves a binary search.
+_BUCKET_SHIFT = 43
+_FIRST_BUCKET = (1023 + _LEAST_OCTAVE) << 9
 
 
 def tabulate(claim: Distribution, rate: float) -> tuple[Records, Indices]:
     """A row for each knot, and each bucket's first row."""
     knots, start, end, average = _refined(claim, rate)
-    width = np.diff(knots)
-    bulge = 6 * (average - (start + end) / 2)
-    columns = [np.append(term, 0.0) for term in (-2 * bulge / width**2, (end - start + bulge) / width, start)]
-    for _ in range(4):
-        gain = np.zeros_like(width)
-        for power, column in zip(range(len(columns), 0, -1), columns, strict=True):
-            gain = (gain + column[:-1]) * width / power
-        columns.append(np.append(0.0, np.cumsum(gain)))
-    bucket_starts = ((np.arange(_BUCKETS) + _FIRST_BUCKET) << _BUCKET_SHIFT).view(np.float64)
-    buckets = knots.searchsorted(bucket_starts, side="right") - 1
-    buckets[0] = 0
-    return np.column_stack([knots, *columns[2::-1], *columns[3:]]).view(KNOT).ravel(), buckets
+    table = np.zeros(knots.size, KNOT)
+    table["loss"] = knots
+    _integrate(table, start, end, average)
+    homes = (knots[1:].view(np.int64) >> _BUCKET_SHIFT) - _FIRST_BUCKET
+    buckets = np.repeat(
+        np.arange(knots.size, dtype=np.int32), np.diff(homes, prepend=-1, append=homes[-1] + 1)
+    )
+    return table, buckets
+
+
+@kernel("void(Knot[::1], f8[::1], f8[::1], f8[::1])", Knot=KNOT)
+def _integrate(table: Records, start: Array, end: Array, average: Array) -> None:
+    """Fill in each interval's quadratic, and the integrals that it leads to at the next knot."""
+    for row in range(len(table) - 1):
+        knot, after = table[row], table[row + 1]
+        width, bulge = after.loss - knot.loss, 6 * (average[row] - (start[row] + end[row]) / 2)
+        knot.survival, knot.slope = start[row], (end[row] - start[row] + bulge) / width
+        knot.bend = -2 * bulge / width**2
+        _, after.once, after.twice, after.thrice, after.four_times = _beyond(knot, width)
+
+
+def crowding(table: Records) -> float:
+    """The greatest density of log Y, over single intervals and over enough of them to take in small atoms."""
+    losses, survivals = table["loss"][1:], table["survival"][1:]
+    wide = (survivals - np.interp(1.05 * losses, losses, survivals)) / 0.05
+    return float(max(wide.max(), -(table["slope"] * table["loss"]).min()))
 
 
 def _refined(claim: Distribution, rate: float) -> tuple[Array, Array, Array, Array]:
@@ -67,35 +82,41 @@ def _refined(claim: Distribution, rate: float) -> tuple[Array, Array, Array, Arr
 
 
 def _first_knots(claim: Distribution, negligible: float) -> Array:
-    ladder = 2.0 ** np.arange(_LEAST_OCTAVE, _LAST_OCTAVE, 1 / _KNOTS_AN_OCTAVE)
-    octaves = ladder[::_KNOTS_AN_OCTAVE]
+    octaves = _LADDER[::_KNOTS_AN_OCTAVE]
     spent = octaves[claim.stop_loss(octaves) < 1e-14 * negligible]
-    top = min(claim.largest, spent[0] if spent.size else ladder[-1])
+    top = min(claim.largest, spent[0] if spent.size else _LADDER[-1])
     sizes, masses = claim.atoms
     heavy = sizes[masses > _BULGE * (claim.survival(sizes) + negligible)]
-    knots = np.unique(np.concatenate([[top], ladder, claim.kinks, heavy]))
-    return np.append(0.0, knots[(knots <= top) & (knots >= ladder[0])])
+    knots = np.unique(np.concatenate([[top], _LADDER, claim.kinks, heavy]))
+    return np.append(0.0, knots[(knots <= top) & (knots >= _LADDER[0])])
 
 
 def _intervals(claim: Distribution, knots: Array) -> tuple[Array, Array, Array]:
-    start, end = claim.survival(knots[:-1]), claim.survival(np.nextafter(knots[1:], 0))
+    survival = claim.survival(knots)
+    start, end = survival[:-1], survival[1:]
+    if claim.atoms[0].size:
+        end = claim.survival(np.nextafter(knots[1:], 0))
     # Each form of the integral keeps its digits on its own side of the mean.
     middle = min(int(knots.searchsorted(1.0)), knots.size - 1)
-    areas = np.append(
-        np.diff(claim.limited_mean(knots[: middle + 1])), -np.diff(claim.stop_loss(knots[middle:]))
-    )
-    return start, end, np.clip(areas / np.diff(knots), end, start)
+    capped = knots * survival
+    limited = claim.moment_below(knots[: middle + 1], 1) + capped[: middle + 1]
+    excess = claim.moment_beyond(knots[middle:], 1) - capped[middle:]
+    areas = np.concatenate([limited[1:] - limited[:-1], excess[:-1] - excess[1:]])
+    return start, end, np.clip(areas / (knots[1:] - knots[:-1]), end, start)
 
 
-@subroutine
+@borrowing
 def read_tail(table: Records, buckets: Indices, size: float) -> Tail:
     bucket = (np.float64(size).view(np.int64) >> _BUCKET_SHIFT) - _FIRST_BUCKET
     # An unsigned index spares the test for counting from the end, in the march's innermost loop.
-    row = np.uint32(buckets[np.uint32(min(max(int(bucket), 0), _BUCKETS - 1))])
+    row = np.uint32(buckets[np.uint32(min(max(int(bucket), 0), len(buckets) - 1))])
     while row + 1 < len(table) and table[np.uint32(row + 1)].loss <= size:
         row = np.uint32(row + 1)
-    knot = table[row]
-    past = size - knot.loss
+    return _beyond(table[row], size - table[row].loss)
+
+
+@borrowing
+def _beyond(knot: Record, past: float) -> Tail:
     level, slope, bend = knot.survival, knot.slope, knot.bend
     once, twice, thrice = knot.once, knot.twice, knot.thrice
     # Taylor's series, whose terms are each the last times one of these.
