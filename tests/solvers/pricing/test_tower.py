@@ -194,7 +194,7 @@ def test_an_aggregate_limit_hands_the_tail_back():
     assert result.net.standard_deviation is None
 
 
-def test_a_var_that_no_simulation_can_settle_is_flagged():
-    claims = {"rate": -math.log(0.9), "severity": {"family": "constant", "value": 3}}
-    result = solve(claims, [{"attachment": 1, "limit": 1, "aggregate_limit": 0.5}], levels=[0.9])
-    assert "accuracy_not_reached" in codes(result)
+def test_a_simulation_that_misses_its_aim_says_so(monkeypatch):
+    assert codes(solve(LOGNORMAL, ANNUAL_TERMS)) == ["simulated"]
+    monkeypatch.setattr("solvers.pricing.tower.solve.TARGET", 1e-4)
+    assert codes(solve(LOGNORMAL, ANNUAL_TERMS)) == ["simulated", "accuracy_not_reached"]

@@ -61,6 +61,12 @@ def random_request(seed, **fields):
     return {"lines": lines, "correlation": rng.uniform(0, 0.5), "menu": menu, **fields}
 
 
+@pytest.fixture
+def few_years(monkeypatch):
+    """The search must match brute force on any years, so few will do."""
+    monkeypatch.setattr("solvers.strategies.programme.ledger.SEARCH_BATCHES", 1)
+
+
 def brute_force(menu):
     ledger = Ledger(menu, keeps_cuts=False)
     for picks in product(*(range(len(choices)) for choices in menu.choices)):
@@ -80,7 +86,7 @@ def traced(menu):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
-def test_the_bound_finds_what_brute_force_does(seed):
+def test_the_bound_finds_what_brute_force_does(seed, few_years):
     menu = Menu(ProgrammeRequest.model_validate(random_request(seed)))
     truth, ledger = brute_force(menu), traced(menu)
     for goal in goals(truth):
@@ -106,7 +112,7 @@ def test_a_proof_that_is_cut_short_still_bounds_the_best():
     assert 0 < found - ledger.ranking(goal, 1)[0].cost <= proof.gap
 
 
-def test_local_search_finds_what_brute_force_does():
+def test_local_search_finds_what_brute_force_does(few_years):
     offer = {"attachment": [55, 65], "limit": 20, "premium": {"loading": 2}, "share": [0, 1]}
     menu = Menu(ProgrammeRequest.model_validate(random_request(3, capital_measure="var", offer=offer)))
     truth, ledger = brute_force(menu), traced(menu)
