@@ -21,16 +21,20 @@ class QuickSolves:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._threads = ThreadPoolExecutor(settings.solver_threads, "solver")
+        # Heavy jobs are tried one at a time, and never take a thread that a quick solve could have.
+        self._heavy_thread = ThreadPoolExecutor(1, "heavy")
         self._long_solve = threading.Lock()
 
     def close(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        for threads in (self._threads, self._heavy_thread):
+            threads.shutdown(wait=False, cancel_futures=True)
 
     async def attempt(self, job: Job) -> bytes | None:
         """The answer, or None if the job is for the executor after all."""
-        may_stay = self._long_solve if job.weight is Weight.LIGHT else None
+        is_light = job.weight is Weight.LIGHT
+        threads, may_stay = (self._threads, self._long_solve) if is_light else (self._heavy_thread, None)
         trial = _Trial(self._settings.deadline_seconds * job.deadlines, may_stay)
-        solving = self._threads.submit(trial.run, job)
+        solving = threads.submit(trial.run, job)
         answer = asyncio.wrap_future(solving)
         try:
             await asyncio.wait([answer], timeout=self._settings.queue_seconds)
