@@ -28,7 +28,7 @@ export function prose(text) {
   const parts = text.split(/`([a-z][a-z0-9_]*)`/);
   const opensSentence = (index) => /(^|\. )$/.test(parts[index - 1]);
   return parts.map((part, index) =>
-    index % 2 ? element("i", {}, (opensSentence(index) ? heading : words)(part)) : part,
+    index % 2 ? element("i", {}, (opensSentence(index) ? heading : words)(part)) : part.replaceAll("`", ""),
   );
 }
 

@@ -19,7 +19,7 @@ const STYLES = {
   baseline: (color) => ({ mode: "lines", line: { color, width: 2, dash: "6px,4px" } }),
   faint: (color) => ({ mode: "lines", line: { color, width: 1.2 }, opacity: 0.6 }),
   points: (color) => ({ mode: "markers", marker: { color, size: 5 } }),
-  marked: (color) => ({ mode: "markers", marker: { color, size: 13, symbol: "diamond" } }),
+  marked: (color) => ({ mode: "markers", marker: { color, size: 13, symbol: "diamond" }, cliponaxis: false }),
   joined: (color) => ({ mode: "lines+markers", line: { color, width: 2 }, marker: { color, size: 6 } }),
   bars: (color) => ({ type: "bar", marker: { color } }),
 };

@@ -17,6 +17,8 @@ const FLAG_CAUTIONS = {
   infinite_variance: "This fit has no finite variance. A policy `limit` gives it one.",
 };
 
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
 function fitName({ severity: { family, body, tail } }) {
   return body ? `${heading(body.family)} with a ${words(tail.family)} tail` : heading(family);
 }
@@ -30,6 +32,8 @@ function recommendedChoice({ claims: { severity }, qq, mean_excess: excess }) {
     tail_probability: share,
     tail: { shape, scale },
   } = severity;
+  const { losses, weights = losses.map(() => 1) } = severity.body;
+  const bodyMean = sum(losses.map((loss, index) => loss * weights[index])) / sum(weights);
   const quantile = (level, index) =>
     1 - level < share
       ? join + (scale * Math.expm1(shape * Math.log(share / (1 - level)))) / shape
@@ -37,6 +41,7 @@ function recommendedChoice({ claims: { severity }, qq, mean_excess: excess }) {
   return {
     ...choice,
     name: `Recommended: the claims, with a fitted tail above ${money(join)}`,
+    claim_size: { mean: (1 - share) * bodyMean + share * (join + scale / (1 - shape)) },
     qq: qq.probability.map(quantile),
     mean_excess: excess.threshold.map((size) =>
       size < join ? null : (scale + shape * (size - join)) / (1 - shape),

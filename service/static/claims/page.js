@@ -139,7 +139,7 @@ class FilePage {
     const told = tell({ question: this.#operation, name: file.name, result, ...this.#reading, choose });
     const use = () => keepFile(useSource(told.source), file);
     if (told.source && isNew) use();
-    const [weighty, minor] = fileWarnings(told.warnings, this.#remedies);
+    const [weighty, minor] = fileWarnings(told.warnings, this.#remedies, provenance(result.diagnostics));
     const onward = told.source ? this.#onward(told, use) : yearsPrompt(this.#remedies.settle);
     const summary = [
       element("p.sentence", {}, told.sentence),
@@ -147,7 +147,6 @@ class FilePage {
       weighty,
       onward,
       minor,
-      provenance(result.diagnostics),
     ];
     fill(this.#lead, element("div.card.summary", {}, summary));
     fill(this.#details, told.cards);

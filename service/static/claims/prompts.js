@@ -34,15 +34,15 @@ function remedyButtons({ message, fixes = [] }, { settle, readAsEvents }) {
   ];
 }
 
-/** The warnings that may change the answer, first those that a click settles; then a fold with the rest. */
-export function fileWarnings(warnings, remedies) {
+/** The warnings that may change the answer, first those that a click settles; then a fold with the rest and `method`. */
+export function fileWarnings(warnings, remedies, method) {
   const remedy = (warning) => element("div.actions", {}, remedyButtons(warning, remedies));
   const isMinor = ({ code, fixes }) => MINOR.includes(code) && !fixes;
   const weighty = warnings.filter((warning) => !isMinor(warning));
   weighty.sort((one, other) => Boolean(other.fixes) - Boolean(one.fixes));
   const minor = warnings.filter(isMinor);
-  const title = `${minor.length} more ${minor.length === 1 ? "note" : "notes"} on the file`;
-  return [warningList(weighty, remedy), minor.length > 0 && foldedNotes(title, minor)];
+  const notes = minor.length ? `${minor.length} more ${minor.length === 1 ? "note" : "notes"} and ` : "";
+  return [warningList(weighty, remedy), foldedNotes(`Details: ${notes}the method`, minor, method)];
 }
 
 export function refusalPrompt({ errors, candidates = [], fixes = [] }, faults, remedies, retry) {
