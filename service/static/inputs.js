@@ -7,7 +7,7 @@
  *            origin   `{source, subject, assumed}`: whose claims it holds, where, and what the page made up
  *            offered  the last source that it took or passed over
  * sources  by id, claims that the user brought: `{name, claims, varianceToMean, isClustered, cautions, listing}`.
- *          That of a claims file has `listing`, `{options, largest, years, isDated}`, and later `draws`
+ *          That of a claims file has `listing`, `{options, largest, years, isDated, hasDoubts}`, and later `draws`
  * current  the id of the source that every question opens on, or null
  * files    by route, how its file is read: `{options, preferred}`, the latter the severity that the user picked
  */

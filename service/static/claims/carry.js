@@ -31,6 +31,17 @@ export function lacksSource(question) {
   return inputs.current !== null && draftOf(question).offered !== inputs.current;
 }
 
+/** Why `question` has not taken the current source, if the user might think that it had. */
+export function passedOver(question) {
+  const source = inputs.sources[inputs.current];
+  if (!source || draftOf(question).origin?.source === inputs.current) return null;
+  if (hasLosses(question) && source.listing && !source.listing.isDated)
+    return `The losses of ${source.name} are not used here, since they have no dates.`;
+  return hasLines(question)
+    ? `The claims of ${source.name} join this book only if you add or fill a line with them.`
+    : null;
+}
+
 /** Sets each of `terms`, by its dotted path, unless the user has changed it or taken its part away. */
 function setTerms(draft, terms) {
   for (const [dotted, value] of Object.entries(terms)) {
@@ -45,11 +56,10 @@ async function carryClaims(question, source, signal) {
   const [draft, field] = [draftOf(question), claimsField(question)];
   const { claims, assumed } = claimsFor(question, source.claims, size);
   setTerms(draft, termsFor(question, size));
-  if (takes(question, "variance_to_mean")) {
-    if (draft.request.variance_to_mean === undefined || isUnedited(draft, ["variance_to_mean"]))
-      for (const name of ["request", "start"])
-        draft[name] &&= { ...draft[name], variance_to_mean: source.varianceToMean };
-  }
+  const hasOwnClustering = "variance_to_mean" in draft.request && !isUnedited(draft, ["variance_to_mean"]);
+  if (takes(question, "variance_to_mean") && !hasOwnClustering)
+    for (const name of ["request", "start"])
+      draft[name] &&= { ...draft[name], variance_to_mean: source.varianceToMean };
   draft.request = { ...draft.request, [field]: claims };
   return { subject: `The ${words(field)}`, assumed: [...assumed, STARTED] };
 }

@@ -55,7 +55,13 @@ function sourceOf({ name, options, result }, chosen, cautions) {
     varianceToMean: Math.max(1, dispersion ?? 1),
     isClustered: diagnostics.warnings.some(({ code }) => code === "counts_clustered"),
     cautions: cautions.map(({ message }) => message),
-    listing: { options, largest, years: data.years, isDated: data.date_column != null },
+    listing: {
+      options,
+      largest,
+      years: data.years,
+      isDated: data.date_column != null,
+      hasDoubts: diagnostics.warnings.some(({ fixes }) => fixes),
+    },
   };
 }
 

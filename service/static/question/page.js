@@ -1,6 +1,14 @@
 // The page of one question: its form, and an answer that follows the form.
 
-import { carrySource, claimsField, copyBook, hasLines, hasLosses, lacksSource } from "../claims/carry.js";
+import {
+  carrySource,
+  claimsField,
+  copyBook,
+  hasLines,
+  hasLosses,
+  lacksSource,
+  passedOver,
+} from "../claims/carry.js";
 import { onwardLinks } from "../claims/onward.js";
 import { chooseFile } from "../claims/page.js";
 import { button, element, fill } from "../dom.js";
@@ -161,14 +169,21 @@ class QuestionPage {
       backToExamples();
       this.#reload();
     };
+    const source = inputs.sources[origin?.source];
+    const doubts =
+      source?.listing?.hasDoubts && element("b", {}, "Doubts about that file are not yet settled. ");
     fill(
       this.#origin,
       origin && [
         `${origin.subject} came from `,
-        element("b", {}, inputs.sources[origin.source].name),
-        `. ${origin.assumed.join(" ")} `,
+        element("b", {}, source.name),
+        ". ",
+        doubts,
+        `${origin.assumed.join(" ")} `,
         button("Back to the example", forget, "link"),
+        " ",
       ],
+      passedOver(this.#question),
     );
   }
 
