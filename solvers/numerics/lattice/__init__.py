@@ -1,6 +1,7 @@
 """Compound sums and ruin probabilities by Fourier inversion, on lattices that size themselves.
 
 payment, count   what is summed, and how many
+sums             the likeliest sums of a payment's atoms
 jumps            the atoms of the sum, which are kept out of the transform and added back exactly
 periodicity      bunching of the sum that a coarse lattice would miss
 bounds           where the sum lies, before anything is inverted

@@ -19,7 +19,7 @@ from solvers.numerics.lattice.window import MARGIN, Lattice, Window
 _FEWEST_CELLS, _MOST_CELLS, _ALL_CELLS = 2**11, 2**20, 2**22
 _MOST_WINDOWS = 120
 # How many sums of atoms are kept exact. Each costs about as much as a cell, and most curves need few.
-_FEWEST_SUMS, _MOST_SUMS = 2**11, 2**19
+_FEWEST_SUMS, _MOST_SUMS = 2**10, 2**19
 
 
 class AdaptiveCurve(Curve):
@@ -82,10 +82,11 @@ class AdaptiveCurve(Curve):
             check_deadline()
             plan = self._plan(point)
             if plan and self.budget < _MOST_SUMS and plan[0].cells > 4 * self.budget:
-                self.budget *= 16
+                self.budget *= 8
                 if self._keep_more_exact():
-                    self._start_again()
-                    return True
+                    # The windows so far left out less. This point starts again at the step it had reached.
+                    self.windows, self._tilted, self._outdated = [], [], 0
+                    plan = self._lattice(point, 4 * plan[0].step), plan[1]
             if plan and self._can_afford(plan[0]):
                 self.windows.append(self._window(*plan))
                 if plan[1]:
@@ -93,11 +94,6 @@ class AdaptiveCurve(Curve):
                 return True
             points = points[points - self.start < 0.9 * (point - self.start)]
         return False
-
-    def _start_again(self) -> None:
-        widest = max(window.lattice.stop for window in self.windows)
-        self.windows, self._tilted, self._outdated = [], [], 0
-        self.windows.append(self._window(self._lattice(widest, math.inf), False))
 
     def _plan(self, point: float) -> tuple[Lattice, bool] | None:
         """The lattice that would serve `point` better, and whether to tilt it."""

@@ -30,6 +30,11 @@ def guess_quantile(count: Count, payment: Payment, probability: Array) -> Array:
     return np.asarray(mean + np.hypot(cap, np.sqrt(2 * rarity) * deviation) + skew)
 
 
+def tail_tilt(count: Count, payment: Payment) -> float:
+    """A tilt that moves the total's law part of the way to the levels that are usually asked for."""
+    return 4 / float(guess_quantile(count, payment, np.array([1e-3 * count.some]))[0])
+
+
 def guess_fall(count: Count, payment: Payment, premium: float, probability: Array) -> Array:
     """The same for the most by which the claims so far exceed the premium so far."""
     cap, mean, deviation = capped_total(count, payment, 0.8 * probability)

@@ -14,6 +14,8 @@ from solvers.numerics.lattice.periodicity import SAME
 # The relative error promised to users, and the one aimed at, since several errors may add.
 TOLERANCE = 1e-4
 AIM = 6e-5
+# The aim for a figure whose error is added to no other.
+SOLE_AIM = 9e-5
 
 _CHUNK = 10_000
 _SECTIONS = np.linspace(0.0, 1.0, 65)
@@ -37,6 +39,10 @@ class Curve(ABC):
     def refine(self, points: Array) -> bool:
         """Lessen the error at some of these points, if that is possible."""
         return False
+
+    def reach(self, point: float) -> None:
+        """Prepare to be read up to this point."""
+        return
 
     def jump_sizes(self) -> Array:
         """The amounts at which f is known to jump, ascending."""
@@ -62,22 +68,22 @@ class Curve(ABC):
         values[order] = np.maximum.accumulate(values[order])
         return values, errors
 
-    def inverse(self, probability: Array) -> tuple[Array, Array]:
+    def inverse(self, probability: Array, aim: float = AIM) -> tuple[Array, Array]:
         """The least x with f(x) <= each probability, and its relative error."""
         amounts, errors = np.full(probability.size, self.start), np.zeros(probability.size)
         later = probability < self.at_start * (1 - SAME)
         if later.any():
-            amounts[later], errors[later] = self._solve(probability[later])
+            amounts[later], errors[later] = self._solve(probability[later], aim)
         return amounts, errors
 
-    def _solve(self, probability: Array) -> tuple[Array, Array]:
+    def _solve(self, probability: Array, aim: float) -> tuple[Array, Array]:
         stop = self._beyond(probability)
         least = 1e-9 * stop
         while True:
             (low, amounts, high), width = self._crossings(probability, stop, least)
             amounts = np.minimum(np.maximum(amounts, low), high)
             errors = (np.maximum(high - amounts, amounts - low) + width) / np.maximum(amounts, least)
-            if not self.refine(high[errors > AIM]):
+            if not self.refine(high[errors > aim]):
                 return amounts, errors
 
     def _beyond(self, probability: Array) -> Array:

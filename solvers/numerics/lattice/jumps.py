@@ -15,6 +15,7 @@ import numpy as np
 from scipy import fft
 
 from solvers.numerics.arrays import Array
+from solvers.numerics.lattice.bounds import tail_tilt
 from solvers.numerics.lattice.count import Count
 from solvers.numerics.lattice.payment import NO_ATOMS, Payment
 from solvers.numerics.lattice.periodicity import SAME, common_divisor
@@ -100,8 +101,9 @@ def _on_lattice(count: Count, payment: Payment, most_nodes: int) -> tuple[Masses
 
 def _enumerated(count: Count, payment: Payment, budget: int) -> tuple[Masses, Masses]:
     alone, with_one = _claim_weights(count, payment.atoms)
-    # The root favours rare numbers of claims, since errors in the tail are relative.
-    sums = likeliest_sums(payment.atoms, np.sqrt(alone / count.some), budget)
+    if not alone[1:].max() > 1e-9 / budget * count.some:
+        return (_NOTHING, _NOTHING), (_NOTHING, _NOTHING)
+    sums = likeliest_sums(payment.atoms, alone, tail_tilt(count, payment), budget)
     own = _merged(sums.sizes, sums.masses * alone[sums.claims], 1e-20 * count.some)
     if not payment.continuous_mass:
         return own, (_NOTHING, _NOTHING)

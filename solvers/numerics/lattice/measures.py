@@ -10,7 +10,7 @@ from schemas.diagnostics import Notice
 from schemas.risk.aggregate import AnnualLoss
 from solvers.numerics.arrays import Array
 from solvers.numerics.lattice.count import Count
-from solvers.numerics.lattice.curve import AIM
+from solvers.numerics.lattice.curve import SOLE_AIM
 from solvers.numerics.lattice.piecewise import Schedule, ScheduledPayment
 from solvers.numerics.lattice.total import Loss
 from solvers.reporting import finite_or_none, nullable_column
@@ -46,14 +46,14 @@ def measure(total: Loss | None, levels: Array) -> Measures:
     if total is None:
         return Measures(0.0, 0.0, np.zeros(levels.size), np.zeros(levels.size), 0.0)
     beyond = 1 - levels
-    var, errors = total.inverse(beyond)
+    var, errors = total.inverse(beyond, SOLE_AIM)
     if total.payment.tail_index <= 1:
         return Measures(math.inf, math.inf, var, np.full(levels.size, math.inf), float(errors.max()))
     while True:
         excess, excess_errors = total.stop_loss(var)
         tvar = var + excess / beyond
         tvar_errors = excess_errors / (beyond * tvar)
-        if not total.refine(var[tvar_errors > AIM]):
+        if not total.refine(var[tvar_errors > SOLE_AIM]):
             return Measures(
                 total.mean, total.variance, var, tvar, float(max(errors.max(), tvar_errors.max()))
             )

@@ -43,6 +43,10 @@ class Payment(ABC):
     def continuous_survival(self, size: Array) -> Array:
         """P(Y > size, and Y is not on an atom), for any real size."""
 
+    def copies_survival(self, points: Array, shifts: Array, weights: Array) -> Array:
+        """The weighted sum of `continuous_survival` moved right by each shift."""
+        return self.continuous_survival(points[:, None] - shifts) @ weights
+
     def survival(self, size: Array) -> Array:
         return self.continuous_survival(size) + self.atoms.survival(size)
 

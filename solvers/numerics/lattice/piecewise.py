@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.numerics.arrays import Array
+from solvers.numerics.arrays import Array, Records, record_type
+from solvers.numerics.compiled import kernel
 from solvers.numerics.lattice.panels import GAUSS_ORDER
 from solvers.numerics.lattice.payment import NO_ATOMS, Payment
 from solvers.numerics.quadrature import gauss_rule, panel_rule
@@ -36,31 +37,34 @@ class Schedule:
         return np.maximum(self.values[piece] + self.slopes[piece] * (size - self.knots[piece]), 0.0)
 
 
-@dataclass(frozen=True)
-class _Ramp:
-    """Claims from `low` to `high`, where the payment runs from `least` to `most` or back."""
+# Claims from `low` to `high`, where the payment runs from `least` to `most` or back.
+_RAMP = record_type("low", "high", "least", "most", "slope", "survival_at_low", "survival_at_high")
+# A term of a sum: `weight` times the excess of the claim's survival function at `claim` over `base`.
+_TERM = record_type("point", "claim", "base", "weight")
+_ONE, _ZERO = np.ones(1), np.zeros(1)
 
-    low: float
-    high: float
-    least: float
-    most: float
-    slope: float
-    survival_at_low: float
-    survival_at_high: float
 
-    @property
-    def mass(self) -> float:
-        return self.survival_at_low - self.survival_at_high
-
-    def survival(self, claim: Distribution, size: Array) -> Array:
-        survival = np.where(size <= self.least, self.mass, 0.0)
-        inside = (size > self.least) & (size < self.most)
-        offset = (size[inside] - self.least) / self.slope
-        if self.slope > 0:
-            survival[inside] = claim.survival(self.low + offset) - self.survival_at_high
-        else:
-            survival[inside] = self.survival_at_low - claim.survival(self.high + offset)
-        return survival
+@kernel(
+    "Tuple((f8[::1], Term[::1]))(f8[::1], f8[::1], f8[::1], Ramp[::1], Term[::1])", Ramp=_RAMP, Term=_TERM
+)
+def _ramp_terms(
+    points: Array, shifts: Array, weights: Array, ramps: Records, terms: Records
+) -> tuple[Array, Records]:
+    """The mass of the ramps wholly above each shifted point, and a term for each ramp that it lies on."""
+    above, count = np.zeros(points.size), 0
+    for ramp in ramps:
+        rises = ramp.slope > 0
+        for copy in range(shifts.size):
+            for point in range(points.size):
+                size = points[point] - shifts[copy]
+                if size <= ramp.least:
+                    above[point] += weights[copy] * (ramp.survival_at_low - ramp.survival_at_high)
+                elif size < ramp.most:
+                    term, count = terms[count], count + 1
+                    term.point, term.weight = point, weights[copy] if rises else -weights[copy]
+                    term.claim = (ramp.low if rises else ramp.high) + (size - ramp.least) / ramp.slope
+                    term.base = ramp.survival_at_high if rises else ramp.survival_at_low
+    return above, terms[:count]
 
 
 class ScheduledPayment(Payment):
@@ -68,23 +72,24 @@ class ScheduledPayment(Payment):
 
     def __init__(self, claim: Distribution, schedule: Schedule) -> None:
         self._continuous = claim.continuous if claim.atoms[0].size and not claim.is_discrete else claim
-        self._ramps, flat_masses = ([], 0 * schedule.values) if claim.is_discrete else self._cut(schedule)
+        ramps, flat_masses = ([], 0 * schedule.values) if claim.is_discrete else self._cut(schedule)
+        self._ramps: Records = np.array(ramps, _RAMP)
         sizes = np.concatenate([schedule(claim.atoms[0]), schedule.values])
         masses = np.concatenate([claim.atoms[1], flat_masses]) * (sizes > 0)
-        ramp_mass = sum(ramp.mass for ramp in self._ramps)
+        ramp_mass = float((self._ramps["survival_at_low"] - self._ramps["survival_at_high"]).sum())
         probability = float(masses.sum()) + ramp_mass
         self.probability = probability if probability > _RAREST else 0.0
         self._scale = 1 / max(probability, _RAREST)
 
         atoms = Atoms(sizes, masses * self._scale) if masses.any() else NO_ATOMS
-        ends = [end for ramp in self._ramps for end in (ramp.least, ramp.most)]
+        ends = self._ramps["least"].tolist() + self._ramps["most"].tolist()
         kinks = np.unique(np.concatenate([schedule(claim.kinks), ends]))
         largest = max([0.0, *ends, *atoms.sizes[-1:].tolist()])
         super().__init__(
             claim, atoms, ramp_mass * self._scale, kinks[(kinks > 0) & (kinks < math.inf)], largest
         )
 
-    def _cut(self, schedule: Schedule) -> tuple[list[_Ramp], Array]:
+    def _cut(self, schedule: Schedule) -> tuple[list[tuple[float, ...]], Array]:
         """The sloping pieces that hold claims, and the mass on each flat piece."""
         claim = self._continuous
         survival = np.append(claim.survival(schedule.knots), 0.0)
@@ -99,13 +104,18 @@ class ScheduledPayment(Payment):
             )
             end = values[piece + 1] if high == knots[piece + 1] else values[piece] + slope * (high - low)
             least, most = sorted((values[piece], end))
-            ramps.append(_Ramp(low, high, least, most, slope, *survival[piece : piece + 2].tolist()))
+            ramps.append((low, high, least, most, slope, *survival[piece : piece + 2].tolist()))
         return ramps, masses * (schedule.slopes == 0)
 
     def continuous_survival(self, size: Array) -> Array:
-        survival = np.zeros(size.shape)
-        for ramp in self._ramps:
-            survival += ramp.survival(self._continuous, size)
+        return self.copies_survival(size.ravel(), _ZERO, _ONE).reshape(size.shape)
+
+    def copies_survival(self, points: Array, shifts: Array, weights: Array) -> Array:
+        room = np.empty(points.size * shifts.size * self._ramps.size, _TERM)
+        survival, terms = _ramp_terms(points, shifts, weights, self._ramps, room)
+        if terms.size:
+            values = terms["weight"] * (self._continuous.survival(terms["claim"]) - terms["base"])
+            survival += np.bincount(terms["point"].astype(np.intp), values, points.size)
         return survival * self._scale
 
     def limited_mean(self, limit: Array) -> Array:

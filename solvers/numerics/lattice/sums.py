@@ -1,5 +1,6 @@
 """The likeliest sums of one atom, of two, and so on."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +11,10 @@ from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import kernel, subroutine
 from solvers.severity.parts import Atoms
 
-# The chances below which a sum may be left out, of which the least that fits the budget is used.
-_CUTS = 10.0 ** np.arange(-2.5, -18.1, -0.5)
+# The chances below which a sum may be left out: the first that is tried, and the least.
+_FIRST_CUT, _LEAST_CUT = 1e-3, 1e-18
 _PAIRS_A_SUM = 8
+_MOST_TILT = 8.0
 
 
 @dataclass(frozen=True)
@@ -27,22 +29,38 @@ class Sums:
     claims: NDArray[np.intp]
 
 
-def likeliest_sums(atoms: Atoms, importance: Array, budget: int) -> Sums:
-    """Every single atom, and up to `budget` sums. `importance[n]` scales the chance of a sum of n."""
-    order = np.argsort(-atoms.masses)
-    sizes, masses = atoms.sizes[order], atoms.masses[order] / atoms.mass
-    prospects = np.maximum.accumulate(importance[:1:-1])[::-1]
-    found = _enumerate(sizes, masses, np.empty(0), 0)
-    fits, overflows = -1, _CUTS.size
-    while overflows - fits > 1 and found.shape[1] < sizes.size + budget / 2:
+def likeliest_sums(atoms: Atoms, chances: Array, tilt: float, budget: int) -> Sums:
+    """Every single atom, and up to `budget` sums, where n atoms come with `chances[n]`.
+
+    A sum counts as exp(tilt * size) times as likely as it is, since errors in the tail are relative.
+    """
+    tilt = min(tilt, _MOST_TILT / atoms.high)
+    masses = atoms.masses * np.exp(tilt * atoms.sizes)
+    order, gain = np.argsort(-masses), math.log(masses.sum() / atoms.mass)
+    logs = np.log(chances[1:]) + gain * np.arange(1, chances.size)
+    prospects = np.exp(np.maximum.accumulate(logs[:0:-1])[::-1] - logs.max())
+    sizes, masses, claims = _within_budget(
+        atoms.sizes[order], masses[order] / masses.sum(), prospects, budget
+    )
+    return Sums(sizes, masses * np.exp(gain * claims - tilt * sizes), claims.astype(np.intp))
+
+
+def _within_budget(sizes: Array, masses: Array, prospects: Array, budget: int) -> Array:
+    """Lower the cut in steps that should not overshoot, until a fair share of the budget is used."""
+    found, used = _enumerate(sizes, masses, np.empty(0), 0)
+    cut, too_low, stride = 1.0, 0.0, _FIRST_CUT * 1000 / budget
+    while used < budget / 3 and cut > max(_LEAST_CUT, 3 * too_low):
         check_deadline()
-        cut = (fits + overflows) // 2
-        attempt = _enumerate(sizes, masses, _CUTS[cut] / prospects, budget)
-        if attempt.size:
-            found, fits = attempt, cut
-        else:
-            overflows = cut
-    return Sums(found[0], found[1], found[2].astype(np.intp))
+        trial = max(cut * stride, math.sqrt(cut * too_low))
+        attempt, work = _enumerate(sizes, masses, trial / prospects, budget)
+        if work > budget:
+            too_low = trial
+            continue
+        # The work grows as a power of 1 / cut, of at most about 1.
+        power = math.log((work + 1) / (used + 1)) / math.log(cut / trial) if used else 0.8
+        found, used, cut = attempt, work, trial
+        stride = (max(work, budget / 100) / (0.7 * budget)) ** (1 / max(power, 0.25))
+    return found
 
 
 @subroutine
@@ -51,9 +69,9 @@ def _rounded(size: float) -> int:
     return int(np.float64(size).view(np.int64) + 128) >> 8
 
 
-@kernel("f8[:, :](f8[::1], f8[::1], f8[::1], i8)")
-def _enumerate(sizes: Array, masses: Array, floors: Array, budget: int) -> Array:
-    """Rows of sizes, masses and claims; none if over budget. Masses descend, and `floors` start at two claims."""
+@kernel("Tuple((f8[:, :], i8))(f8[::1], f8[::1], f8[::1], i8)")
+def _enumerate(sizes: Array, masses: Array, floors: Array, budget: int) -> tuple[Array, int]:
+    """Rows of sizes, masses and claims, and the work done. Masses descend; `floors` start at two claims."""
     found = np.empty((3, 1 + sizes.size + budget))
     sums, chances, claims = found[0], found[1], found[2]
     first, last = 1, 1 + sizes.size
@@ -73,7 +91,7 @@ def _enumerate(sizes: Array, masses: Array, floors: Array, budget: int) -> Array
                     break
                 pairs_left -= 1
                 if pairs_left < 0 or count == sums.size:
-                    return found[:, :0]
+                    return found[:, :0], budget + 1
                 key = _rounded(size)
                 slot = (key * 0x2545F4914F6CDD1D >> 36) & (slots - 1)
                 while places[slot] >= last and _rounded(sums[places[slot]]) != key:
@@ -84,4 +102,6 @@ def _enumerate(sizes: Array, masses: Array, floors: Array, budget: int) -> Array
                     sums[count], chances[count], claims[count], places[slot] = size, chance, level + 2, count
                     count += 1
         first, last = last, count
-    return found[:, :last]
+        if first == last:
+            break
+    return found[:, :last], max(last - 1 - sizes.size, budget - pairs_left // _PAIRS_A_SUM)

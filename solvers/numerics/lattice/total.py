@@ -88,11 +88,13 @@ class Total(AdaptiveCurve):
         jumps = self.jumps
         part = jumps.atoms.survival(points * (1 + SAME)) if jumps.atoms.mass else 0.0
         if jumps.shifts.size:
-            part = part + self.payment.continuous_survival(points[:, None] - jumps.shifts) @ jumps.weights
+            part = part + self.payment.copies_survival(points, jumps.shifts, jumps.weights)
         return part
 
     def jump_at(self, point: float) -> float:
         """P(S = point), as far as it is known. The rest shows as error."""
+        if point < self.start or point == 0:
+            return 0.0
         before, after = self.jumps.atoms.survival(point * np.array([1 - SAME, 1 + SAME]))
         return float(before - after)
 

@@ -44,18 +44,23 @@ class _Modes:
     decay: Array
 
 
+@lru_cache(maxsize=8)
+def _filters(cells: int) -> Array:
+    """The finer, and its excess over the coarser: flat to order 16 at 0, and Gaussian in the tails."""
+    fine = special.gammaincc(8, 50 * (np.arange(cells // 4) / (cells // 4)) ** 2)
+    return np.stack([fine, fine - np.append(fine[::2], np.zeros(cells // 8))])
+
+
 def _make_modes(cells: int, damping: float) -> _Modes:
     share = np.arange(cells // 4) / (cells // 4)
     frequencies = damping + 0.5j * np.pi * share
-    # Flat to order 16 at 0, and Gaussian in the tails both of frequency and of space.
-    fine, coarse = (special.gammaincc(8, 50 * (stretch * share) ** 2) for stretch in (1, 2))
     spline = spline_transform(frequencies)
     growth = np.exp(damping * np.arange(cells // 2 + MARGIN + BLOCK))
-    filters = np.stack([fine, fine - coarse]) / spline
+    filters = _filters(cells) / spline
     return _Modes(frequencies, np.exp(REACH * frequencies) / spline, filters, growth, 1 / growth)
 
 
-_usual_modes = lru_cache(maxsize=8)(_make_modes)
+_usual_modes = lru_cache(maxsize=16)(_make_modes)
 
 
 @dataclass(frozen=True)
@@ -84,7 +89,7 @@ class Lattice:
 
     @cached_property
     def modes(self) -> _Modes:
-        usual = self.tilt == 0 and self.cells <= 2**16
+        usual = self.tilt == 0 and self.cells <= 2**17
         return (_usual_modes if usual else _make_modes)(self.cells, self.damping)
 
     @property

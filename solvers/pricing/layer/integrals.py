@@ -5,8 +5,8 @@ Over x from the deductible D to exhaustion, with any pivot p in that range and g
     E Z = integral of G,   E (Z + D - p)^2 = integral of 2 (x - p) (G - [x < p]),   H = integral of g(G)
 
 The pivot is near the mean, so that a small variance is not a difference of large squares. Panels end at the
-largest jumps of G, and its other known jumps are integrated exactly. The range, the
-panels and the lattices behind G are each refined while they hold too large a share of the error.
+largest jumps of G, and its other known jumps are integrated exactly. The range, the panels and the lattices
+behind G are each refined while they hold too large a share of the error.
 """
 
 import math
@@ -48,17 +48,20 @@ class LayerLoss:
 
 
 def layer_loss(total: Loss, cover: Cover) -> LayerLoss:
-    integrals = _Integrals(total, cover)
-    if integrals.has_exact_moments and not cover.is_distorted:
+    if _has_exact_moments(total, cover) and not cover.is_distorted:
         mean = total.mean - cover.deductible
         return LayerLoss(mean, total.variance, 0.0, mean, 1e-11)
-    return integrals.solve()
+    return _Integrals(total, cover).solve()
+
+
+def _has_exact_moments(total: Loss, cover: Cover) -> bool:
+    return cover.annual_limit == math.inf and cover.deductible <= total.start
 
 
 class _Integrals:
     def __init__(self, total: Loss, cover: Cover) -> None:
         self.total, self.cover = total, cover
-        self.has_exact_moments = cover.annual_limit == math.inf and cover.deductible <= total.start
+        self.has_exact_moments = _has_exact_moments(total, cover)
         self.has_variance = cover.annual_limit < math.inf or total.payment.tail_index > 2
         _, means, deviations = capped_total(
             total.count, total.payment, np.array([0.5, 0.01 * total.at_start])
@@ -93,9 +96,11 @@ class _Integrals:
             scales = self._scales(integrals)[:, None, None]
 
             doubt = np.abs(self._integrands(nodes, np.minimum(values + errors, 1.0)) - rows) / scales
-            node_errors = (doubt.max(axis=0) * weights).ravel()
+            node_errors = doubt.max(axis=0) * weights
             panel_errors = (misfit(smooth) / scales[:, 0]).max(axis=0) * (edges[1:] - edges[:-1]) / 2
-            if node_errors.sum() > AIM and total.refine(_worst(nodes.ravel(), node_errors)):
+            node_error, panel_error = self._summed(node_errors.sum(axis=1)), self._summed(panel_errors)
+            shares = node_errors.ravel() * (node_error / node_errors.sum())
+            if node_error > AIM and total.refine(_worst(nodes.ravel(), shares)):
                 continue
             beyond = min(values[-1, 1] + errors[-1, 1], 1.0)
             further, tail_error = self._further(edges[-1], beyond, scales[:, 0])
@@ -105,10 +110,15 @@ class _Integrals:
                 )
             if further > edges[-1]:
                 edges = np.union1d(edges, self._edges(edges[-1], further))
-            elif panel_errors.sum() > max(AIM / 3, node_errors.sum()) and edges.size < _MOST_PANELS:
+            elif panel_error > max(AIM / 3, node_error) and edges.size < _MOST_PANELS:
                 edges = split(edges, panel_errors > min(panel_errors.max() / 30, 3 * panel_errors.mean()))
             else:
-                return self._loss(integrals, float(node_errors.sum() + panel_errors.sum() + tail_error))
+                return self._loss(integrals, node_error + panel_error + tail_error)
+
+    def _summed(self, errors: Array) -> float:
+        """Over panels. Countless light steps, smoothed by a window, err to both sides and add in squares."""
+        in_squares = math.inf if self.total.jumps.complete else 1.5 * math.sqrt(errors @ errors)
+        return min(float(errors.sum()), in_squares)
 
     def _edges(self, low: float, high: float) -> Array:
         total, atoms = self.total, self.total.jumps.atoms

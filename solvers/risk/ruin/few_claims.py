@@ -19,7 +19,7 @@ from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array, Records, record_type
 from solvers.numerics.compiled import kernel
 from solvers.numerics.lattice.adaptive import AdaptiveCurve, read_best
-from solvers.numerics.lattice.bounds import guess_fall
+from solvers.numerics.lattice.bounds import guess_fall, tail_tilt
 from solvers.numerics.lattice.count import Count
 from solvers.numerics.lattice.curve import AIM
 from solvers.numerics.lattice.jumps import Jumps
@@ -88,11 +88,11 @@ class RuinByFewClaims(AdaptiveCurve):
         atoms, rate, counts = self._payment.atoms, self._count.rate, np.arange(self._chances.size)
         likeliest = np.minimum(counts, rate)
         peaks = np.exp(special.xlogy(counts, likeliest) - likeliest - special.gammaln(counts + 1))
-        importance = np.sqrt(peaks * atoms.mass**counts / self._count.some)
+        chances, tilt = peaks * atoms.mass**counts, tail_tilt(self._count, self._payment)
         # A sum is paid for at every point within a premium of it, and a cell for every number of claims.
         most = min(self.budget * counts.size // 64, _MOST_SUMS)
-        sums = likeliest_sums(atoms, importance, 2 * most)
-        chosen = 1 + np.argsort(-(sums.masses * importance[sums.claims])[1:])[:most]
+        sums = likeliest_sums(atoms, chances, tilt, 2 * most)
+        chosen = 1 + np.argsort(-(np.log(sums.masses * chances[sums.claims]) + tilt * sums.sizes)[1:])[:most]
         chosen = chosen[np.argsort(sums.sizes[chosen])]
         claims = sums.claims[chosen]
         masses = sums.masses[chosen] * atoms.mass**claims

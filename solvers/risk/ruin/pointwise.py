@@ -8,9 +8,12 @@ quadrature for every u, so there is no lattice to size.
 import math
 
 import numpy as np
+from numpy.polynomial import legendre
+from scipy import linalg
 
 from solvers.numerics.arrays import Array
-from solvers.numerics.quadrature import panel_rule
+from solvers.numerics.lattice.splines import ComplexArray
+from solvers.numerics.quadrature import gauss_rule, panel_rule
 from solvers.severity import Distribution
 
 METHOD = "Euler inversion of the Laplace transform at each surplus"
@@ -20,35 +23,48 @@ _MOST_POINTS = 32
 # Far tighter than the promise, since a sharp feature of the claims can fool both sums by a few times this.
 _AGREEMENT = 1e-6
 _AVERAGED = 15
+# Enough nodes for the fastest wave across the widest panel.
+_DENSE_ORDER = 80
+
+
+def _weights(edges: Array, order: int, arguments: ComplexArray) -> tuple[Array, ComplexArray]:
+    """Gauss nodes, and the Laplace transform of each one's interpolating polynomial on its panel."""
+    nodes, dense = gauss_rule(order)[0], gauss_rule(_DENSE_ORDER)[0]
+    basis = legendre.legvander(2 * dense - 1, order - 1) @ np.linalg.inv(
+        legendre.legvander(2 * nodes - 1, order - 1)
+    )
+    points, weights = panel_rule(edges, _DENSE_ORDER)
+    transforms = basis.T @ (weights[..., None] * np.exp(-points[..., None] * arguments))
+    return panel_rule(edges, order)[0].ravel(), transforms.reshape(-1, arguments.size)
 
 
 class _EulerSum:
-    def __init__(self, damping: float, terms: int, order: int) -> None:
-        edges = np.concatenate([[0.0], 0.1 * 3.0 ** np.arange(-16, 0), np.arange(0.1, 33 / damping, 0.1)])
-        self.nodes, weights = (each.ravel() for each in panel_rule(edges, order))
-        self._arguments = damping + 1j * np.pi * np.arange(terms + _AVERAGED + 1)
-        self._transform = (weights[:, None] * np.exp(-np.outer(self.nodes, self._arguments))).view(float)
+    """Panels shrink towards 0 from `joint`, where they start to double instead."""
+
+    def __init__(self, damping: float, terms: int, joint: float) -> None:
+        self.arguments: ComplexArray = damping + 1j * np.pi * np.arange(terms + _AVERAGED + 1)
+        near = _weights(np.append(0.0, joint * 4.0 ** np.arange(-12, 1)), 9, self.arguments)
+        far = _weights(joint * 2.0 ** np.arange(8), 13, self.arguments)
+        self.nodes, self.transform = (np.concatenate(parts) for parts in zip(near, far, strict=True))
         taper = np.cumsum([math.comb(_AVERAGED, k) for k in range(_AVERAGED)])[::-1] / 2**_AVERAGED
         shares = np.concatenate([[0.5], np.ones(terms), taper])
-        self._shares = math.exp(damping) * shares * (-1.0) ** np.arange(shares.size)
-
-    def __call__(self, stop_loss: Array, margin: float) -> Array:
-        """`stop_loss` has a row for each surplus, at that surplus times `nodes`."""
-        transform = (stop_loss @ self._transform).view(complex)
-        return np.asarray((transform / (margin + self._arguments * transform)).real @ self._shares)
+        self.shares = math.exp(damping) * shares * (-1.0) ** np.arange(shares.size)
 
 
 # They share no node, damping or length, so their difference shows every kind of error.
-_FINE, _COARSE = _EulerSum(10.0, 20, 14), _EulerSum(8.5, 12, 11)
-_NODES = np.concatenate([_FINE.nodes, _COARSE.nodes])
+_SUMS = _EulerSum(10.0, 20, 0.023), _EulerSum(8.5, 12, 0.026)
+_NODES = np.concatenate([each.nodes for each in _SUMS])
+_ARGUMENTS = np.concatenate([each.arguments for each in _SUMS])
+_TRANSFORM = linalg.block_diag(*(each.transform for each in _SUMS)).view(float)
+_SHARES = linalg.block_diag(*(each.shares for each in _SUMS))
 
 
 def ruin_at_points(kept: Distribution, margin: float, surplus: Array) -> tuple[Array, float] | None:
     """The probabilities and their relative error, or None where this method cannot vouch for them."""
     if surplus.size > _MOST_POINTS or margin <= 0 or kept.atoms[0].size or kept.kinks.size:
         return None
-    stop_loss, split = kept.stop_loss(surplus[:, None] * _NODES), _FINE.nodes.size
-    fine, coarse = _FINE(stop_loss[:, :split], margin), _COARSE(stop_loss[:, split:], margin)
+    transform = (kept.stop_loss(surplus[:, None] * _NODES) @ _TRANSFORM).view(complex)
+    fine, coarse = _SHARES @ (transform / (margin + _ARGUMENTS * transform)).real.T
     gap = 2 * float(np.abs(coarse / fine - 1).max())
     at_zero = kept.mean / (kept.mean + margin)
     if not (gap < _AGREEMENT and fine.min() > 0):

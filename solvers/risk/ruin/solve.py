@@ -18,7 +18,7 @@ from solvers.errors import AccuracyError
 from solvers.guard import solver
 from solvers.numerics.arrays import Array
 from solvers.numerics.lattice.count import Count
-from solvers.numerics.lattice.curve import AIM, TOLERANCE, Curve
+from solvers.numerics.lattice.curve import SOLE_AIM, TOLERANCE, Curve
 from solvers.numerics.lattice.piecewise import Schedule, ScheduledPayment
 from solvers.numerics.lattice.total import Total
 from solvers.reporting import diagnose, report_points, requested_stop, round_up
@@ -29,6 +29,9 @@ from solvers.risk.ruin.horizon import RuinByHorizon
 from solvers.risk.ruin.one_size import OneSizeRuin
 from solvers.severity.build import claim_size, distribution, require_finite_mean
 from solvers.severity.distribution import Distribution
+
+# The default grid ends where ruin is this much less likely than with no surplus.
+_FADED = 1e-3
 
 _RUIN_CERTAIN = Notice(
     code="ruin_certain",
@@ -104,9 +107,13 @@ def _at_few_points(request: RuinRequest, book: _Book) -> _Answer | None:
 
 
 def _from_curve(request: RuinRequest, book: _Book, claim: Distribution) -> _Answer:
-    fall = _fall(request, book)
+    fall, asked = _fall(request, book), requested_stop(request.grid)
+    if fall.curve and asked is None:  # one first lattice for the capital and the default grid
+        faded = min(
+            float(fall.curve.guess(np.array([_FADED * fall.curve.at_start]))[0]), _farthest(fall.curve)
+        )
+        fall.curve.reach(faded + 0.25 * (faded - fall.curve.start))
     capital, capital_error = _capital(fall, request.target_ruin_probability)
-    asked = requested_stop(request.grid)
     surplus = report_points(request.grid, asked or _default_stop(fall, claim, capital))
     probability, error = _probability(fall, surplus)
     return _Answer(fall.method, surplus, probability, max(error, capital_error), capital)
@@ -163,18 +170,21 @@ def _capital(fall: _Fall, target: float | None) -> tuple[float | None, float]:
     if fall.curve is None:
         return fall.certain, 0.0
     try:
-        amounts, errors = fall.curve.inverse(np.array([target]))
+        amounts, errors = fall.curve.inverse(np.array([target]), SOLE_AIM)
     except AccuracyError as error:
         raise AccuracyError("/target_ruin_probability", error.message) from error
     return fall.certain + float(amounts[0]), float(errors[0])
 
 
+def _farthest(curve: Curve) -> float:
+    """A very heavy tail takes astronomically long to fade, and such a grid would show nothing."""
+    return 1e4 * float(curve.guess(np.array([0.5 * curve.at_start]))[0])
+
+
 def _default_stop(fall: _Fall, claim: Distribution, capital: float | None) -> float:
     if fall.curve is None:
         return round_up(2 * fall.certain if 0 < fall.certain < math.inf else 100 * claim.mean)
-    # A very heavy tail takes astronomically long to fade, and such a grid would show nothing.
-    farthest = 1e4 * float(fall.curve.guess(np.array([0.5 * fall.curve.at_start]))[0])
-    faded = fall.curve.fading_range(1e-3 * fall.curve.at_start, farthest)[1]
+    faded = fall.curve.fading_range(_FADED * fall.curve.at_start, _farthest(fall.curve))[1]
     return round_up(max(fall.certain + faded, capital or 0.0))
 
 
@@ -182,5 +192,5 @@ def _probability(fall: _Fall, surplus: Array) -> tuple[Array, float]:
     if fall.curve is None:
         return (surplus < fall.certain).astype(float), 0.0
     least = fall.least * fall.curve.at_start
-    probability, errors = fall.curve.report(surplus - fall.certain, AIM, AIM * least)
+    probability, errors = fall.curve.report(surplus - fall.certain, SOLE_AIM, SOLE_AIM * least)
     return probability, float(np.max(errors / np.maximum(probability, least)))
