@@ -1,8 +1,11 @@
 """What every request and result is built from."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict
+
+from schemas.tabulation import Table, tabulate
 
 # Squares and products of amounts in this range stay inside floating point.
 LARGEST = 1e100
@@ -30,6 +33,46 @@ class Schema(BaseModel):
     model_config = ConfigDict(
         extra="forbid", allow_inf_nan=False, frozen=True, strict=True, validate_default=True
     )
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, Any]]:
+        """Long lists are counted, not printed."""
+        return ((name, _brief(value)) for name, value in super().__repr_args__())
+
+    def tables(self) -> dict[str, Table]:
+        """Every list in it, as tables of equally long columns, by dotted path."""
+        return tabulate(self.model_dump()).tables
+
+    def to_frame(self, table: str = "grid") -> Any:
+        """One of `tables()` as a pandas data frame. The only one needs no name."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("A data frame needs pandas: pip install pandas, or use `tables()`.") from None
+        tables = self.tables()
+        if table == "grid" and len(tables) == 1:
+            (table,) = tables
+        if table not in tables:
+            raise KeyError(f"There is no table {table!r}. Choose one of {', '.join(tables)}.")
+        return pandas.DataFrame(tables[table])
+
+
+class _Summary(str):
+    def __repr__(self) -> str:
+        return f"<{self}>"
+
+
+def _brief(value: Any) -> Any:
+    if isinstance(value, dict) and len(repr(value)) > 200:
+        return _Summary(", ".join(list(value)[:12]) + ", ..." * (len(value) > 12))
+    if not (isinstance(value, list) and value):
+        return value
+    if hasattr(value[0], "code"):
+        return _Summary(", ".join(dict.fromkeys(entry.code for entry in value)))
+    if len(value) > 5 or isinstance(value[0], Schema | list):
+        return _Summary(
+            f"{len(value):,} {type(value[0]).__name__ if isinstance(value[0], Schema) else 'values'}"
+        )
+    return value
 
 
 class FieldError(ValueError):

@@ -12,7 +12,7 @@ def test_the_library_exports_each_route_and_nothing_else():
     routes = {name for each in OPERATIONS for name in (each.solve.__name__, each.request.__name__)}
     files = {name for each in FILE_OPERATIONS for name in (each.solve.__name__, each.options.__name__)}
     assert set(cedent.__all__) == routes | files | {"CedentError"}
-    assert all(getattr(cedent, each.solve.__name__) is each.solve for each in OPERATIONS)
+    assert all(getattr(cedent, each.solve.__name__).__wrapped__ is each.solve for each in OPERATIONS)
 
 
 @pytest.mark.parametrize("file", ["schemas.py", "solvers.py", "solvers/__init__.py"])

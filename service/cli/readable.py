@@ -5,7 +5,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from service.tables import flatten, grid_columns
+from schemas.tabulation import spread_columns
+from service.tables import flatten
 
 _MOST_ROWS = 21
 _MOST_COLUMNS = 10
@@ -193,7 +194,7 @@ def _words(name: str) -> str:
 
 
 def _grid(grid: dict[str, list[Any]]) -> list[str]:
-    columns = grid_columns(grid)
+    columns = spread_columns(grid)
     if "year" in columns:
         columns["year"] = list(map(str, columns["year"]))
     names = list(columns)[:_MOST_COLUMNS]
