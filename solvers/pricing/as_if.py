@@ -126,14 +126,14 @@ def _inflation(terms: AsIfTerms, years: list[int]) -> Array:
     if terms.target_year is None:
         return np.ones(len(years))
     if not (index := terms.inflation_index):
-        return (1 + (terms.inflation or 0.0)) ** (terms.target_year - np.array(years, dtype=float))
+        return np.power(1 + (terms.inflation or 0.0), terms.target_year - np.array(years, dtype=float))
     if missing := [year for year in sorted({*years, terms.target_year}) if str(year) not in index]:
         raise IllPosedError(
             "/inflation_index",
             f"`inflation_index` lacks {name_years(missing)}. It must hold `target_year` and every year of "
             "the record: nothing is interpolated.",
         )
-    return index[str(terms.target_year)] / np.array([index[str(year)] for year in years])
+    return np.array([index[str(terms.target_year)] / index[str(year)] for year in years])
 
 
 def _development(factors: dict[str, float] | None, name: str, years: list[int]) -> Array:

@@ -12,12 +12,11 @@ from functools import cached_property
 import numpy as np
 
 from solvers.numerics.arrays import Array, Points
+from solvers.severity.inverse import invert
 from solvers.severity.parts import Atoms, Stretch
 
 _NONE = np.empty(0)
 _NO_ATOMS = Atoms(_NONE, _NONE)
-# The survival function costs hardly more at this many sizes than at one.
-_SIZES_A_STEP = 256
 
 
 class Distribution:
@@ -188,21 +187,9 @@ class Distribution:
                 upper = last.inverse_survival(np.minimum(wanted, last.mass))
                 sizes = np.where(wanted < last.mass, upper, first.inverse_survival(wanted - last.mass))
             else:
-                sizes = self._bisect_survival(wanted)
+                breaks = np.concatenate([self._atoms.sizes, self.kinks])
+                sizes = invert(self.survival, wanted, (self.smallest, self.largest), breaks)
         return sizes.reshape(np.shape(probability))
-
-    def _bisect_survival(self, wanted: Array) -> Array:
-        # Positive floats sort like their bit patterns, so this ends on the exact float.
-        low, high = (np.full(wanted.shape, end).view(np.int64) for end in (self.smallest, self.largest))
-        cuts, rows = np.arange(1, 2 + _SIZES_A_STEP // max(wanted.size, 1)), np.arange(wanted.size)
-        while (low < high).any():
-            step = np.maximum((high - low) // (cuts.size + 1), 1)
-            tried = np.minimum((low - 1)[:, None] + step[:, None] * cuts, high[:, None])
-            too_small = (self.survival(tried.view(np.float64)) > wanted[:, None]).sum(axis=1)
-            ends = np.column_stack([low - 1, tried, high])
-            high = ends[rows, too_small + 1]
-            low = np.minimum(ends[rows, too_small] + 1, high)
-        return high.view(np.float64)
 
     def quantile(self, level: Points) -> Array:
         """The least size with P(X <= size) >= level."""

@@ -95,6 +95,21 @@ def test_quantile_is_the_least_size_that_reaches_the_level(severity):
     assert (claim.cdf(sizes * (1 - 1e-6)) < levels).all()
 
 
+@pytest.mark.parametrize(
+    "names",
+    [("mbbefd", "mbbefd cut", "constant"), ("uniform", "far threshold"), ("empirical", "pareto no mean")],
+)
+def test_many_quantiles_of_a_mixture_are_those_found_one_by_one(names):
+    claim = build(
+        {"family": "mixture", "components": [ALL[name] for name in names], "weights": [1] * len(names)}
+    )
+    for levels in (np.linspace(0, 1, 601), np.linspace(0.99, 0.999, 601), np.full(601, 0.5)):
+        together = claim.quantile(levels)
+        apart = np.concatenate([claim.quantile(part) for part in np.array_split(levels, 3)])
+        assert together == pytest.approx(apart, rel=1e-10, abs=0)
+        assert (np.isin(together, claim.atoms[0]) == np.isin(apart, claim.atoms[0])).all()
+
+
 @each_severity
 def test_money_unit_only_scales(severity):
     claim, sizes = build(severity), np.array([0.05, 0.9, 6.0])
