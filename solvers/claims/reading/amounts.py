@@ -39,6 +39,12 @@ _TO_FLOAT = {
     )
     for decimal, marks, grouping in ((".", ".\uff0e", ",\uff0c"), (",", ",\uff0c", ".\uff0e"))
 }
+_TO_NINES = bytes.maketrans(b"012345678", b"9" * 9)
+_TO_SIMPLE = bytes.maketrans(f",{NO_DELIMITER}".encode(), b". ")
+_NOT_SIMPLE = {
+    mark: bytes(set(range(256)) - set(f"0123456789{mark}{NO_DELIMITER}".encode())) for mark in ".,"
+}
+_FULL_WIDTH = re.compile("[\uff0c-\uff19]")
 _DIGITS = re.compile(r"(?:(?<![^\W\d])[.,])?9(?:[9.,'_ ]*9)?(?:[eE][-+]?9{1,3})?")
 _NUMBER = {
     # Groups of three, or the Indian twos before a last three.
@@ -50,6 +56,7 @@ _NUMBER = {
 }
 _OTHER_MARK = {".": ",", ",": "."}
 _LONGEST = 60
+_EXACT_DIGITS = 15
 # With fewer amounts than this, a pattern among them is no evidence.
 _ENOUGH = 20
 
@@ -61,7 +68,7 @@ class _Shape:
     currency: str
     decimals: str  # the marks under which it is a number
     marked: bool  # whether the mark changes its value
-    is_bare: bool  # whether the cell holds nothing but the number
+    is_simple: bool  # whether its digits and decimal mark alone give its value
 
 
 @lru_cache(maxsize=4096)
@@ -83,30 +90,50 @@ def _examine(shape: str) -> _Shape | None:
         return None
     sign = "" if signs in ("9", "+9") else "-"
     marked = "." in found[0] or "," in found[0]
-    return _Shape(slice(*found.span()), sign, currency, decimals, marked, is_bare=found[0] == shape)
+    around = shape[: found.start()] + shape[found.end() :]
+    is_simple = not sign and "e" not in found[0].lower() and not re.search("[.,9]", around)
+    return _Shape(slice(*found.span()), sign, currency, decimals, marked, is_simple)
 
 
 def _shape(cell: str) -> _Shape | None:
     return _examine(cell.translate(_TO_SHAPE)) if len(cell) <= _LONGEST else None
 
 
-def _patterns(text: str) -> list[str]:
-    return text.translate(_TO_SHAPE).split(NO_DELIMITER)
+def _patterns(text: str) -> list[bytes]:
+    """Each cell of a block with its digits as nines. Bytes are translated far faster than text."""
+    return text.encode().translate(_TO_NINES).split(NO_DELIMITER.encode())
+
+
+def _shapes(text: str) -> Iterator[_Shape | None]:
+    patterns = _patterns(text)
+    known = {pattern: _shape(pattern.decode()) for pattern in set(patterns)}
+    return map(known.__getitem__, patterns)
 
 
 def _values(text: str, decimal: str) -> Array:
     """Of a block of cells."""
-    patterns = _patterns(text)
-    shapes = {pattern: _shape(pattern) for pattern in set(patterns)}
-    if not all(shape and shape.is_bare and decimal in shape.decimals for shape in shapes.values()):
-        text = NO_DELIMITER.join(
-            shape.sign + cell[shape.digits] if shape and decimal in shape.decimals else "nan"
-            for cell, shape in zip(text.split(NO_DELIMITER), map(shapes.__getitem__, patterns), strict=True)
-        )
-    digits = text.translate(_TO_FLOAT[decimal]).split(NO_DELIMITER)
-    values = np.fromiter(map(float, digits), float, len(digits))
+    digits = [
+        shape.sign + cell[shape.digits] if shape and decimal in shape.decimals else "nan"
+        for cell, shape in zip(text.split(NO_DELIMITER), _shapes(text), strict=True)
+    ]
+    numbers = NO_DELIMITER.join(digits).translate(_TO_FLOAT[decimal]).split(NO_DELIMITER)
+    values = np.fromiter(map(float, numbers), float, len(numbers))
     sizes = np.abs(values)
     return np.where((sizes == 0) | ((sizes >= SMALLEST) & (sizes <= LARGEST)), values, math.nan)
+
+
+def _simple_values(text: str, decimal: str) -> Array:
+    """Of a block in which every cell is simple."""
+    cells = (text + NO_DELIMITER).encode().translate(_TO_SIMPLE, _NOT_SIMPLE[decimal])
+    characters = np.frombuffer(cells, np.uint8)
+    ends, marks = np.flatnonzero(characters == ord(" ")), np.flatnonzero(characters == ord("."))
+    if np.diff(ends, prepend=0).max() > _EXACT_DIGITS:
+        return np.fromstring(cells, sep=" ")
+    # Whole numbers are parsed far faster, and one exact number over another is rounded correctly.
+    values = np.fromstring(cells.replace(b".", b""), np.int64, sep=" ").astype(float)
+    marked = ends.searchsorted(marks)
+    values[marked] /= 10 ** (ends[marked] - marks - 1)
+    return values
 
 
 def is_amount(cell: str) -> bool:
@@ -138,16 +165,23 @@ class Amounts:
     def __init__(self, cells: Cells, lines: NDArray[np.int32]) -> None:
         self._cells, self._lines = cells, lines
         self._tally: Counter[_Shape] = Counter()
+        self._simple_marks: list[set[str]] = []  # for each block, those under which all its cells are simple
         for _, text in cells.joined():
+            marks = set(".,")
             for pattern, count in Counter(_patterns(text)).items():
-                if shape := _shape(pattern):
+                shape = _shape(cell := pattern.decode())
+                if shape:
                     self._tally[shape] += count
+                marks &= set(
+                    shape.decimals if shape and shape.is_simple and not _FULL_WIDTH.search(cell) else ""
+                )
+            self._simple_marks.append(marks)
 
     def values(self, decimal: str) -> Array:
         """NaN where a cell is no number under this mark."""
         values = np.empty(len(self._cells))
-        for rows, text in self._cells.joined():
-            values[rows] = _values(text, decimal)
+        for (rows, text), marks in zip(self._cells.joined(), self._simple_marks, strict=True):
+            values[rows] = _simple_values(text, decimal) if decimal in marks else _values(text, decimal)
         return values
 
     def require_one_currency(self, among: Mask) -> None:
@@ -196,12 +230,10 @@ class Amounts:
     def _digits(self) -> Iterator[tuple[int, str, bool]]:
         """Each amount's place and digits, and whether they have a mark."""
         for rows, text in self._cells.joined():
-            patterns = _patterns(text)
-            shapes = {pattern: _shape(pattern) for pattern in set(patterns)}
-            for at, (cell, pattern) in enumerate(
-                zip(text.split(NO_DELIMITER), patterns, strict=True), rows.start
+            for at, (cell, shape) in enumerate(
+                zip(text.split(NO_DELIMITER), _shapes(text), strict=True), rows.start
             ):
-                if shape := shapes[pattern]:
+                if shape:
                     yield at, cell[shape.digits], shape.marked
 
     def _weigh(self, usual: str | None) -> str | None:

@@ -3,9 +3,8 @@
 import re
 import string
 from array import array
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import compress
-from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +12,14 @@ from numpy.typing import NDArray
 from solvers.claims.reading import vocabulary
 from solvers.claims.reading.cells import Cells, Mask
 from solvers.claims.reading.layout import TYPED, Column, Layout, kind_of
-from solvers.claims.reading.table import Block, Row
+from solvers.claims.reading.table import NO_DELIMITER, Block, Row
 from solvers.claims.reading.totals import PLAIN, Suspects, suspect
 
 _HAS_DIGIT = re.compile(r"\d").search
-_ONLY_LETTERS = str.maketrans(dict.fromkeys(string.digits + string.punctuation, " "))
-_BLOCK_ROWS = 500
+# Bytes are translated far faster than text.
+_NOT_LETTERS = (string.digits + string.punctuation).encode()
+_ONLY_LETTERS = bytes.maketrans(_NOT_LETTERS, b" " * len(_NOT_LETTERS))
+_NOT_DIGITS = bytes(set(range(256)) - set((string.digits + NO_DELIMITER).encode()))
 _BLOCK_CELLS = 20_000
 
 
@@ -36,10 +37,15 @@ class Body:
 
 def read_body(layout: Layout, loss: Column, others: list[Column]) -> Body:
     reader = _Reader(layout, loss, others)
-    size = min(_BLOCK_ROWS, _BLOCK_CELLS // max(layout.width, 1))
+    size = _BLOCK_CELLS // max(layout.width, 10)
     for block in layout.table.blocks(layout.start, size):
         reader.add(block)
     return reader.body()
+
+
+def _all_have_digits(cells: Iterable[str]) -> bool:
+    digits = NO_DELIMITER.join(["", *cells, ""]).encode().translate(None, _NOT_DIGITS)
+    return 2 * NO_DELIMITER.encode() not in digits
 
 
 class _Reader:
@@ -56,50 +62,56 @@ class _Reader:
         self.empty_lines = array("i")
 
     def add(self, block: Block) -> None:
-        if min(map(len, block.rows)) < self.width:
-            for row in block.rows:
-                row += [""] * (self.width - len(row))
-        if not all(map(_HAS_DIGIT, map(itemgetter(self.loss.index), block.rows))):
-            block = self._without_empty_rows(block)
-        rows, above = block.rows, len(self.lines)
-        if max(map(len, rows), default=0) > self.width:
-            self.overfull.extend(at for at, row in enumerate(rows, above) if self._is_overfull(row))
-        codes = [0] * len(rows)
-        for at in self._odd_rows(block):
-            codes[at] = self.suspects.setdefault(suspect(rows[at], self.anchors), len(self.suspects))
+        flat, width = block.flat(self.width), self.width
+        if flat is None or not _all_have_digits(flat[self.loss.index :: width]):
+            block = self._tidied(block)
+            flat = block.flat(width) or []
+        codes = array("i", [0]) * len(block.lines)
+        for at in self._odd_rows(block.lines, flat[self.sentinel.index :: width]):
+            row = [cell.lstrip(" ") for cell in flat[at * width : (at + 1) * width]]
+            codes[at] = self.suspects.setdefault(suspect(row, self.anchors), len(self.suspects))
         self.suspect_codes.extend(codes)
-        self.lines.extend(block.numbers)
+        self.lines.fromlist(list(block.numbers))
         for column, cells in self.cells.items():
-            cells.extend(list(map(itemgetter(column.index), rows)))
+            cells.extend(flat[column.index :: width])
 
-    def _without_empty_rows(self, block: Block) -> Block:
-        filled = [bool("".join(row).strip()) for row in block.rows]
-        self.empty_lines.extend(
-            number for number, full in zip(block.numbers, filled, strict=True) if not full
-        )
-        rows = list(compress(block.rows, filled))
-        self.wordy.extend(at for at, row in enumerate(rows, len(self.lines)) if self._is_wordy(row))
-        return Block(rows, list(compress(block.numbers, filled)), list(compress(block.lines, filled)))
-
-    def _is_overfull(self, row: Row) -> bool:
-        return len(row) > self.width and bool("".join(row[self.loss.index + 1 :]).strip())
+    def _tidied(self, block: Block) -> Block:
+        """Without its empty rows, and with the others as wide as the table."""
+        lines, numbers, rows = [], [], []
+        for line, number, row in zip(block.lines, block.numbers, block.rows, strict=True):
+            if len(row) < self.width:
+                row.extend([""] * (self.width - len(row)))
+            if not _HAS_DIGIT(row[self.loss.index]):
+                if not "".join(row).strip():
+                    self.empty_lines.append(number)
+                    continue
+                if self._is_wordy(row):
+                    self.wordy.append(len(self.lines) + len(rows))
+            if len(row) > self.width:
+                if "".join(row[self.loss.index + 1 :]).strip():
+                    self.overfull.append(len(self.lines) + len(rows))
+                del row[self.width :]
+            lines.append(line)
+            numbers.append(number)
+            rows.append(row)
+        return Block(lines, numbers, block.delimiter, rows)
 
     def _is_wordy(self, row: Row) -> bool:
-        loss = row[self.loss.index]
-        if _HAS_DIGIT(loss) or (vocabulary.is_blank(loss) and len(row) == self.width):
+        if vocabulary.is_blank(row[self.loss.index]) and len(row) == self.width:
             return False
         return not any(kind_of(cell) in TYPED for cell in row)
 
-    def _odd_rows(self, block: Block) -> set[int]:
+    def _odd_rows(self, lines: list[str], sentinels: list[str]) -> set[int]:
         """Those that hold a summary's word, or lack what claims have in the sentinel column."""
         odd: set[int] = set()
-        words = set("".join(block.lines).lower().translate(_ONLY_LETTERS).split())
-        if vocabulary.SUMMARY.search(" ".join(words)):
-            odd.update(at for at, line in enumerate(block.lines) if vocabulary.SUMMARY.search(line.lower()))
-        looks_usual = _HAS_DIGIT if self.sentinel.kind in TYPED else str.strip
-        cells = list(map(itemgetter(self.sentinel.index), block.rows))
-        if not all(map(looks_usual, cells)):
-            odd.update(at for at, cell in enumerate(cells) if not looks_usual(cell))
+        outlines = set("".join(lines).encode().translate(_ONLY_LETTERS).split(b"\n"))
+        if vocabulary.SUMMARY.search(b" ".join(set(b" ".join(outlines).split())).decode().lower()):
+            odd.update(at for at, line in enumerate(lines) if vocabulary.SUMMARY.search(line.lower()))
+        if self.sentinel.kind not in TYPED:
+            if not all(map(str.strip, sentinels)):
+                odd.update(at for at, cell in enumerate(sentinels) if not cell.strip())
+        elif not _all_have_digits(sentinels):
+            odd.update(at for at, cell in enumerate(sentinels) if not _HAS_DIGIT(cell))
         return odd
 
     def body(self) -> Body:

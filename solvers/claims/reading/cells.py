@@ -15,6 +15,11 @@ Mask = NDArray[np.bool_]
 Integers = NDArray[np.int64]
 
 
+class _Places(dict[str, int]):
+    def __missing__(self, name: str) -> int:
+        return self.setdefault(name, len(self))
+
+
 class Cells:
     """Each block of cells is one string, which is also many times faster to translate than cell by cell."""
 
@@ -63,14 +68,16 @@ class Cells:
 
     def labels(self, tidy: Callable[[str], str] = str) -> "Labels":
         """`tidy` is given the text of a whole block."""
-        places: dict[str, int] = {}
+        places = _Places()
         codes = np.empty(len(self), dtype=np.int32)
         for rows, text in self.joined():
-            cells = list(map(str.strip, tidy(text).split(NO_DELIMITER)))
-            for name in dict.fromkeys(cells):
-                places.setdefault(name, len(places))
-            codes[rows] = list(map(places.__getitem__, cells))
+            codes[rows] = list(map(places.__getitem__, map(str.strip, tidy(text).split(NO_DELIMITER))))
         return Labels(list(places), codes)
+
+    def distinct(self, test: Callable[[str], object]) -> set[str]:
+        """The different cells, trimmed, that pass the test."""
+        blocks = (set(text.split(NO_DELIMITER)) for _, text in self.joined())
+        return {cell.strip() for block in blocks for cell in block if test(cell)}
 
     def fingerprints(self) -> Integers:
         """A hash of each trimmed cell. Among five million, two agree by chance in one file in a million."""

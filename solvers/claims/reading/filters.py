@@ -33,7 +33,7 @@ def matching(column: Column, cells: Cells, values: list[str], among: Mask) -> Ma
     """The rows with one of `values`. Each must be found `among` the rows, or it is a slip."""
     wanted = set(map(_folded, values))
     found = cells.where(lambda cell: _folded(cell) in wanted)
-    present = set(map(_folded, cells.only(found & among).labels().names))
+    present = set(map(_folded, cells.only(found & among).distinct(lambda _: True)))
     if missing := [value for value in values if _folded(value) not in present]:
         first_rows = among & (np.cumsum(among) <= _ROWS_LISTED)
         names = [name[:200] for name in cells.only(first_rows).labels().names if name][:MOST_LISTED]

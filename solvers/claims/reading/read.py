@@ -19,7 +19,7 @@ from solvers.claims.reading.fields import Fields
 from solvers.claims.reading.filters import parse_filter
 from solvers.claims.reading.layout import Column, Layout
 from solvers.claims.reading.merging import Entries, Merger
-from solvers.claims.reading.roles import Uses, assign_roles, named_uses, require_distinct
+from solvers.claims.reading.roles import Uses, assign_roles, columns_to_read, named_uses, require_distinct
 from solvers.claims.reading.rows import RowKinds, RowReader
 from solvers.claims.reading.source import open_table
 from solvers.errors import IllPosedError
@@ -52,7 +52,7 @@ def read_claims(content: bytes, options: FitOptions) -> ClaimsFile:
     filtered = parse_filter(options.filter, layout.columns)
     loss = _choose_columns(layout, uses, options, notices)
     roles = assign_roles(layout.columns, uses)
-    body = read_body(layout, loss, [*uses.columns, *filtered, *roles])
+    body = read_body(layout, loss, [*uses.columns, *filtered, *columns_to_read(roles)])
     fields = Fields(RowReader(layout, body, options, notices), options)
 
     amounts, unreadable = fields.amounts([loss, *uses.added])

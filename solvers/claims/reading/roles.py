@@ -93,6 +93,21 @@ def assign_roles(columns: list[Column], uses: Uses) -> dict[Column, Role]:
     return {column: role for column in free if (role := _role(column, uses.loss))}
 
 
+def columns_to_read(roles: dict[Column, Role]) -> list[Column]:
+    """Those whose every cell is evidence. For the others the header and the first rows are enough."""
+    wanted = {
+        Role.COUNT,
+        Role.LIMIT,
+        Role.OUTSTANDING,
+        Role.INCURRED,
+        Role.CURRENCY,
+        Role.VALUATION,
+        Role.TIME,
+    }
+    wanted.add(Role.CLAIM_ID if Role.CLAIM_ID in roles.values() else Role.ROW_ID)
+    return [column for column, role in roles.items() if role in wanted]
+
+
 def _role(column: Column, loss: Column | None) -> Role | None:
     words = column.words
     if headers.CENSORING.search(words):

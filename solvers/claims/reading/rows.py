@@ -103,8 +103,7 @@ class RowReader:
     def sort(self, main: Column, amounts: Numbers, ids: Column | None) -> RowKinds:
         """Totals are found before the filter is applied."""
         body, values = self.body, amounts.values
-        identified = ~body.cells[ids].where(vocabulary.is_blank) if ids else None
-        total = find_totals(values, body.suspects, identified)
+        total = find_totals(values, body.suspects, body.cells[ids] if ids else None)
         self.notices += check_totals(values, total, body.suspects, body.lines)
         entries = ~np.isnan(values) & ~total
         text = self._mere_text(main, values, among=amounts.unreadable & ~total)

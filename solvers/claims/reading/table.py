@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice, tee
+from itertools import chain, islice, repeat
 from typing import Any
 
 from schemas.claims.fit import MAX_COLUMNS, MAX_ROWS
@@ -62,11 +62,24 @@ def too_many_rows() -> TooLargeError:
     return TooLargeError("", f"The file has more than {MAX_ROWS:,} rows. Fit a sample or fewer years.")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Block:
-    rows: list[Row]
-    numbers: Sequence[int]  # of the line on which each row begins
     lines: list[str]  # each row as it is written
+    numbers: Sequence[int]  # of the line on which each row begins
+    delimiter: str
+    parsed: list[Row] | None = None  # given if quotation marks or padding make plain splitting wrong
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return list(_reader(self.lines, self.delimiter)) if self.parsed is None else self.parsed
+
+    def flat(self, width: int) -> list[str] | None:
+        """All the cells, row after row, if each row has just `width`."""
+        if self.parsed is not None:
+            return list(chain.from_iterable(self.parsed)) if set(map(len, self.parsed)) == {width} else None
+        if set(map(str.count, self.lines, repeat(self.delimiter))) != {width - 1}:
+            return None
+        return "".join(self.lines)[:-1].replace("\n", self.delimiter).split(self.delimiter)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,35 +91,44 @@ class Table:
     is_typed: bool = False  # written out from records: the first row is the header, and points are decimal
 
     def blocks(self, start: int, size: int) -> Iterator[Block]:
-        """The rows after line `start`, `size` at a time."""
-        source, copy = tee(self.text.lines(start))
-        reader, done = _reader(source, self.delimiter), 0
-        while True:
+        """The rows after line `start`, about `size` at a time."""
+        source = self.text.lines(start)
+        while lines := list(islice(source, size)):
             check_deadline()
-            try:
-                rows = list(islice(reader, size))
-            except csv.Error:
-                rows = []  # going through the lines again finds the row at fault
-            lines = list(islice(copy, reader.line_num - done))
-            if not lines:
-                return
-            if len(rows) == len(lines):
-                yield Block(rows, range(start + done + 1, start + done + 1 + len(rows)), lines)
+            numbers = range(start + 1, start + 1 + len(lines))
+            if self.delimiter != " " and '"' not in "".join(lines):
+                yield Block(lines, numbers, self.delimiter)
+            elif rows := self._one_row_each(lines):
+                yield Block(lines, numbers, self.delimiter, rows)
             else:
-                yield self._with_long_rows(lines, start + done)
-            done = reader.line_num
+                yield self._with_long_rows(lines, source, start)
+            start += len(lines)
 
-    def _with_long_rows(self, lines: list[str], above: int) -> Block:
-        """A block in which quoted cells run over several lines."""
-        rows, numbers, written = [], [], []
-        reader, done = _reader(lines, self.delimiter), 0
+    def _one_row_each(self, lines: list[str]) -> list[Row] | None:
         try:
-            for row in reader:
+            # The empty line shows whether the last row leaves a quotation mark open.
+            rows = list(_reader([*lines, "\n"], self.delimiter))
+        except csv.Error:
+            return None
+        return rows[:-1] if len(rows) > len(lines) else None
+
+    def _with_long_rows(self, lines: list[str], rest: Iterator[str], above: int) -> Block:
+        """Quoted cells run over several lines. Those that the last row lacks move from `rest` to `lines`."""
+
+        def further() -> Iterator[str]:
+            for line in rest:
+                lines.append(line)
+                yield line
+
+        rows, numbers, written = [], [], []
+        reader, done = _reader(chain(lines.copy(), further()), self.delimiter), 0
+        try:
+            while done < len(lines):
+                rows.append(next(reader))
                 own = lines[done : reader.line_num]
                 if len(own) > 1:
                     # A stray quote swallows the rows below it, unless it is held to the letter of the format.
                     list(_reader(own, self.delimiter, strict=True))
-                rows.append(row)
                 numbers.append(above + done + 1)
                 written.append("".join(own))
                 done = reader.line_num
@@ -114,7 +136,7 @@ class Table:
             raise IllPosedError(
                 "", f"Row {above + done + 1} opens a quotation mark that is not closed. Close or remove it."
             ) from error
-        return Block(rows, numbers, written)
+        return Block(written, numbers, self.delimiter, rows)
 
     def head(self, count: int) -> list[tuple[int, Row]]:
         """The first `count` rows that are not empty, with their numbers and their cells trimmed."""

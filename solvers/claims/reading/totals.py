@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from schemas.diagnostics import Notice
 from solvers.claims.reading import vocabulary
-from solvers.claims.reading.cells import Mask
+from solvers.claims.reading.cells import Cells, Mask
 from solvers.claims.reading.layout import TYPED, Column, Kind, kind_of
 from solvers.claims.reading.table import Row
 from solvers.deadline import check_deadline
@@ -71,20 +71,21 @@ def suspect(row: Row, anchors: list[Column]) -> Suspect:
     )
 
 
-def find_totals(amounts: Array, suspects: Suspects, identified: Mask | None = None) -> Mask:
-    """Mark the summaries. NaN is no number. An `identified` row has an id, so only a label makes it one."""
+def find_totals(amounts: Array, suspects: Suspects, ids: Cells | None) -> Mask:
+    """Mark the summaries. NaN is no number. A row with an id is one only if it has a label."""
     numbered = ~np.isnan(amounts)
     is_total = _labelled_summaries(amounts, suspects)
-    exempt = suspects.where(lambda row: not row.label) & (False if identified is None else identified)
-    is_total &= ~exempt
     if not numbered.any():
         return is_total
     first, last = int(numbered.argmax()), numbered.size - 1 - int(numbered[::-1].argmax())
+    doubted = is_total | suspects.where(lambda row: _fewest_parts(row, at_edge=False) < math.inf)
+    doubted[[first, last]] = True
+    if ids:
+        unlabelled = doubted & suspects.where(lambda row: not row.label)
+        doubted &= ~ids.where(lambda cell: not vocabulary.is_blank(cell), among=unlabelled)
     sums = np.concatenate([[0.0], np.cumsum(np.nan_to_num(amounts))])
     block, summed = 0, 0.0  # where the rows since the last summary begin, and what the summaries came to
-    doubted = is_total | suspects.where(lambda row: _fewest_parts(row, at_edge=False) < math.inf)
-    doubted[last] = True
-    for count, at in enumerate(map(int, np.flatnonzero(doubted & ~exempt))):
+    for count, at in enumerate(map(int, np.flatnonzero(doubted))):
         if count % 20_000 == 0:
             check_deadline()
         fewest = _fewest_parts(suspects[at], at == last)
@@ -93,7 +94,7 @@ def find_totals(amounts: Array, suspects: Suspects, identified: Mask | None = No
             is_total[at], block = True, at + 1
             summed += float(np.nan_to_num(amounts[at]))
     # Some reports put the total first.
-    if numbered.sum() > _fewest_parts(suspects[first], at_edge=True) and not exempt[first]:
+    if numbered.sum() > _fewest_parts(suspects[first], at_edge=True) and doubted[first]:
         is_total[first] |= _agree(amounts[first], sums[-1] - summed - amounts[first])
     return is_total
 

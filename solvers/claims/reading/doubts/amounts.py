@@ -87,8 +87,7 @@ def _limits(evidence: Evidence, totals: Array) -> Iterator[Notice]:
 
 def _currencies(evidence: Evidence, options: FitOptions) -> Iterator[Notice]:
     for column in evidence.having(Role.CURRENCY):
-        cells = evidence.cells(column)
-        units = cells.only(cells.where(vocabulary.is_unit)).labels().names
+        units = sorted(evidence.cells(column).distinct(vocabulary.is_unit))
         if len(codes := {name.casefold(): name for name in units}) > 1:
             yield Notice(
                 code="mixed_currencies",
