@@ -62,8 +62,10 @@ def loss_column(columns: list[Column], notices: list[Notice]) -> Column:
 
 
 def _is_close(other: Column, chosen: Column) -> bool:
-    if not could_be_money(other) or _measures_other(other):
+    if not could_be_money(other):
         return False
+    if _measures_other(other):
+        return headers.names_loss(other.words) and not _is_clear(chosen) and not _is_like_money(chosen)
     if _is_clear(chosen):
         is_qualified = bool(headers.besides(chosen.words, headers.LOSS))
         return headers.names_loss(other.words) or (
@@ -97,11 +99,10 @@ def _is_plain(column: Column) -> bool:
 
 
 def _measures_other(column: Column) -> bool:
-    """ "Loss Location" does, but "State loss" and "Group claims paid" may well be money."""
-    if not headers.NOT_MONEY.search(column.words):
+    """As "Loss Location" does, unless its cells are plainly money."""
+    if not headers.NOT_MONEY.search(column.words) or headers.ENDS_IN_LOSS.search(column.words):
         return False
-    ends_in_loss = headers.LOSS.fullmatch(column.words.split()[-1])
-    return not (_is_like_money(column) and (ends_in_loss or np.median(column.values) > 1000))
+    return not (_is_like_money(column) and np.median(column.values) > 1000)
 
 
 def _is_hinted(column: Column) -> bool:
@@ -139,6 +140,8 @@ def _unheaded_candidates(numeric: list[Column], alone: bool) -> list[Column]:
     if alone:
         return [column for column in numeric if _is_unclaimed(column)]
     possible = [column for column in numeric if could_be_money(column) and not _measures_other(column)]
+    if not any(_is_hinted(column) or _is_like_money(column) for column in possible):
+        possible += [each for each in numeric if headers.names_loss(each.words) and _measures_other(each)]
     spread = [column for column in possible if not _is_like_ids(column)] or possible
     likely = [column for column in spread if not any(_is_like_counts(column, other) for other in spread)]
     hinted = list(filter(_is_hinted, likely)) or likely

@@ -12,6 +12,9 @@ from solvers.claims.reading.layout import Column, Kind
 from solvers.claims.reading.periods import LAST_YEAR, MODERN, is_sure_date, numbered
 from solvers.claims.reading.table import quoted
 
+# Numbers from here up look like years, though only a header makes them so.
+_OLD = 1700
+
 
 def date_column(columns: list[Column], notices: list[Notice]) -> Column | None:
     """The dates on which the losses occurred, or failing that any others that date the claims."""
@@ -66,9 +69,9 @@ def dates_claims(column: Column) -> bool:
     )
 
 
-def holds_years(column: Column) -> bool:
+def holds_years(column: Column, first: int = MODERN) -> bool:
     """Nine in ten is enough, as a total row may add them up."""
-    years = (column.values >= MODERN) & (column.values <= LAST_YEAR)
+    years = (column.values >= first) & (column.values <= LAST_YEAR)
     return column.is_whole and bool(years.mean() >= 0.9)
 
 
@@ -94,7 +97,7 @@ def why_undated(columns: list[Column]) -> Notice | None:
         return None
     column = max(suspects, key=lambda each: not headers.NOT_A_CLAIM_DATE.search(each.words))
     example = quoted(column.cells[0])
-    is_readable = (column.kind is Kind.DATE and not lacks_years(column.cells)) or holds_years(column)
+    is_readable = (column.kind is Kind.DATE and not lacks_years(column.cells)) or holds_years(column, _OLD)
     if is_readable:
         reason = (
             "its header does not say that it tells when the losses occurred. If it does, set `date_column`"
@@ -116,11 +119,12 @@ def _looks_like_dates(column: Column) -> bool:
         return column.kind is Kind.DATE
     if headers.NOT_A_CLAIM_DATE.search(column.words):
         return False
-    if headers.DATE.search(column.words):
+    if headers.YEAR.search(column.words):
         return True
+    if headers.DATE.search(column.words):  # but months, weekdays and times of day never gave a rate
+        return any(re.search(r"\d{4}|\d[^\d:]+\d|[^\W\d]{3}\W?\d", cell) for cell in column.cells)
     if column.kind is Kind.NUMBER:
-        years = (column.values >= 1700) & (column.values <= LAST_YEAR)
-        return column.is_whole and bool(years.all()) and not headers.names_something_else(column.words)
+        return holds_years(column, _OLD) and not headers.names_something_else(column.words)
     is_label = headers.LABEL.search(column.words) or headers.CLAIM.search(column.words)
     dates = sum(bool(re.fullmatch(r"\d{1,4}([-/. ])\w{1,9}\1\d{1,4}", cell)) for cell in column.cells)
     return not is_label and 2 * dates > len(column.cells)

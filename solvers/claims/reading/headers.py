@@ -28,15 +28,15 @@ _LOSS_WORDS = (
 )
 LOSS = _terms(
     _LOSS_WORDS,
-    "loss(?:es)? amounts? severity incurred paid payments? payouts? ultimate indemni* damages? "
-    "settle(?:d|ments?)? cost[sieo]? *betra(?:g|ge|ege) *hohe *hoehe *aufwand *aufwendung(?:en)? "
-    "*zahlung(?:en)? (?:aus)?[bg]ezahlt *kosten *summe *entschadigung(?:en)? *verluste? montant[se]? couts? "
-    "pertes? reglements? regle importes? cuantias? custos? perdidas? pagados? pagos pagamentos? prejuizos? "
-    "indeniza* import[oi] ammontare pagato liquidato *bedrag(?:en)? *schadelast *uitkering(?:en)? *betaald "
-    "*belo[bp]p?(?:et)? *erstatning(?:en|er)? *kostnad(?:en|er)? *ersattning(?:en|ar)? *u[td]betal* "
-    "kwot[ay] odszkodowan* wyplat* wyplacon* castka vyplacen* plneni *korvaus *korvaukset *korvausmaara "
-    "maksettu *osszeg* *kifizet* сумма убыт* ущерб* выплат* выплач* ποσο αποζημιωσ* πληρω* "
-    "*金[额額]* *損害額* *损失*",
+    "(?!(?:[fg]|*sch)loss|paramount)*(?:loss(?:es)?|amounts?|severity|incurred|paid|payments?|damages?) "
+    "payouts? ultimate indemni* settle(?:d|ments?)? cost[sieo]? *betra(?:g|ge|ege) *hohe *hoehe *aufwand "
+    "*aufwendung(?:en)? *zahlung(?:en)? (?:aus)?[bg]ezahlt *kosten *summe *entschae?digung(?:en)? "
+    "*verluste? montant[se]? couts? pertes? reglements? regle importes? cuantias? custos? perdidas? "
+    "pagados? pagos pagamentos? prejuizos? indeniza* import[oi] ammontare pagato liquidato *bedrag(?:en)? "
+    "*schadelast *uitkering(?:en)? *betaald *beloe?[bp]p?(?:et)? *erstatning(?:en|er)? *kostnad(?:en|er)? "
+    "*ersattning(?:en|ar)? *u[td]betal* kwot[ay] odszkodowan* wyplat* wyplacon* castka vyplacen* plneni "
+    "*korvaus *korvaukset *korvausmaara maksettu *osszeg* *kifizet* сумма убыт* ущерб* выплат* выплач* ποσο "
+    "αποζημιωσ* πληρω* *金[额額]* *損害額* *损失*",
 )
 # Inside a word that is not known, as in "Schloss", these are only a hint.
 LOSS_STEM = _stems(
@@ -74,7 +74,7 @@ INCURRED = _terms(
     "incurred ultimate inc incd incr incur incrd ult fgu *aufwand charge incurrido incorrido *schadelast"
 )
 OUTSTANDING = _terms(
-    "outstanding outst* os o_s oslr rbns unpaid *reserv[ea]* resv rsv riserv* *rue?ckstellung* "
+    "outstanding outst* os o_s oslr rbns unpaid *reserv *reserv[ea]* resv rsv riserv* *rue?ckstellung* "
     "ausstehend* offen provision(?:s|es)? provisao provisoes psap sap suspens restant reste_a_payer "
     "pendientes? pendentes? openstaand* *voorziening* *hensaettelse* *avsetning* *avsattning* u[td]esta* "
     "rezerw* rezerv* *varaus *tartalek* резерв* αποθεμα* εκκρεμ*"
@@ -86,6 +86,7 @@ LIMIT = _terms(
     "*forsikringssum* *forsakringsbelopp* suma_(?:ubezpieczenia|gwarancyjna) pojistna_castka *vakuutusmaara "
     "*ylaraja biztositasi_osszeg лимит* страховая_сумма οριο"
 )
+INITIAL = _terms("initial* init first original opening erst* anfang* inicial iniziale")
 EXPENSE = _terms(
     "alae ulae lae expenses? fees? premiums? *pr(?:a|ae)mie* primes? primas? premio frais gastos spese"
 )
@@ -93,7 +94,8 @@ OTHER_AMOUNT = _stems(
     "(?<!un)limit deductib premium expense reserve outstanding recover salvage insured exposure retention "
     "attach cumul weight censor income mileage pramie praemie selbstbehalt versicherungssumme deckung "
     "ruckstellung franchis franquicia plafond provision massimale riserva reserva premie premio skladka "
-    "asegurad assicurat verzekerd",
+    "asegurad assicurat verzekerd segurad forsikringssum forsakringsbelopp ubezpieczenia pojistna.castka "
+    "biztositasi.osszeg страховая.сумма лимит",
     "*ratios? alae ulae lae fees? tax vat excess prime prima frais assuree? tiv pct rate share age alter "
     "edad премия франшиза",
 )
@@ -107,6 +109,8 @@ NOT_MONEY = _terms(
     "local prazo atraso luogo ritardo durata *plaats *locatie *duur *termijn *soort *sted miejsce "
     "opoznienie rodzaj misto *paikka место срок τοπος"
 )
+# In English the last word is the thing measured: "State loss" is a loss.
+ENDS_IN_LOSS = re.compile(r"(?<!of )\b(?:loss(?:es)?|amounts?|amt|incurred|paid|costs?|claims?)$")
 AVERAGE = _terms(
     "average avg mean durchschnitt* mittel(?:wert)? mittlere[r]? moyen(?:ne)? medi[oa] promedio gemiddeld* "
     "gennemsnit* gjennomsnitt* genomsnitt* sredni* prumer* keskiarvo keskimaar* atlag* средн* μεσ(?:ο|η|ος)"
@@ -206,10 +210,12 @@ SUMMARY_SHEET = _stems(
 )
 CENSORING = _stems("censor censur zensiert", "cens capped")
 
-_FUSED = re.compile(
-    "claims?|clm|loss(?:es)?|amount|amt|paid|payments?|incurred|total|gross|net|cost|size|value|severity|ultimate|count|cnt|number|num|nbr|nb|no|nr|id|ref|of|policy|limit|event|rate|annual|lag|location|outstanding|reserve|case|avg|average|damage|settlement|usd|eur|gbp|n(?=claims)|dev|year|date"
+_FUSIBLE = (
+    "claims?|clm|loss(?:es)?|amount|amt|paid|payments?|incurred|total|gross|net|cost|size|value|severity"
+    "|ultimate|count|cnt|number|num|nbr|nb|no|nr|id|ref|of|policy|limit|event|rate|annual|lag|location"
+    "|outstanding|reserve|case|avg|average|damage|settlement|usd|eur|gbp|n(?=claims)|dev|e?val|year|date"
 )
-_FUSED_WORD = re.compile(f"(?:{_FUSED.pattern}){{2,5}}")
+_FUSED = re.compile(f"(?:{_FUSIBLE})(?=(?:{_FUSIBLE}){{0,4}}$)")
 
 
 @lru_cache(maxsize=4096)
@@ -220,8 +226,6 @@ def words_of(header: str) -> str:
 
 
 def _parted(word: str) -> str:
-    if not _FUSED_WORD.fullmatch(word):
-        return word
     parts = _FUSED.findall(word)
     return " ".join(parts) if "".join(parts) == word else word
 

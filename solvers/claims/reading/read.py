@@ -1,7 +1,7 @@
 """Reading a listing of claims, and accounting for every row of it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from solvers.claims.reading.dates import Dates
 from solvers.claims.reading.doubts import Evidence, amount_doubts, repeat_doubt, table_doubt
 from solvers.claims.reading.fields import Fields
 from solvers.claims.reading.filters import parse_filter
-from solvers.claims.reading.layout import Column, Layout
+from solvers.claims.reading.layout import Column, Kind, Layout
 from solvers.claims.reading.merging import Entries, Merger
 from solvers.claims.reading.roles import Uses, assign_roles, columns_to_read, named_uses, require_distinct
 from solvers.claims.reading.rows import RowKinds, RowReader
@@ -87,7 +87,7 @@ def read_claims(content: bytes, options: FitOptions) -> ClaimsFile:
     refusals = [each.refusal() for each in doubts if each.is_strong and not options.rows_are_claims]
     notices += [*(each.notice() for each in doubts), *amount_doubts(evidence, loss, totals, options)]
     if not uses.dates and options.years is None:
-        notices += filter(None, [why_undated([each for each in layout.columns if each not in uses.columns])])
+        notices += filter(None, [why_undated([each for each in layout.columns if each is not loss])])
     return ClaimsFile(
         losses=claims.amounts[used],
         censored=claims.censored[used],
@@ -110,17 +110,23 @@ def _choose_columns(layout: Layout, uses: Uses, options: FitOptions, notices: li
             [each for each in layout.columns if each not in uses.columns], notices
         )
     except IllPosedError:
-        # It is no use asking which column holds the losses, if the table lists no claims.
-        uses.dates = uses.dates or date_column(layout.columns, [])
-        doubt = table_doubt(Evidence.of_sample(layout.columns, uses, assign_roles(layout.columns, uses)))
-        if doubt and doubt.is_strong and not options.rows_are_claims:
-            raise doubt.refusal() from None
+        _refuse_other_tables(layout, uses, options)
         raise
+    if uses.loss.kind is not Kind.NUMBER and not options.column:
+        _refuse_other_tables(layout, uses, options)
     require_distinct(uses, uses.loss)
     uses.dates = uses.dates or date_column(
         [each for each in layout.columns if each not in uses.columns], notices
     )
     return uses.loss
+
+
+def _refuse_other_tables(layout: Layout, uses: Uses, options: FitOptions) -> None:
+    """It is no use asking where the losses are, if the table lists no claims."""
+    uses = replace(uses, dates=uses.dates or date_column(layout.columns, []))
+    doubt = table_doubt(Evidence.of_sample(layout.columns, uses, assign_roles(layout.columns, uses)))
+    if doubt and doubt.is_strong and not options.rows_are_claims:
+        raise doubt.refusal() from None
 
 
 def _numbers_in_heading(layout: Layout, loss: Column) -> Iterator[Notice]:

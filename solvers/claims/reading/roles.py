@@ -131,7 +131,7 @@ def _role(column: Column, loss: Column | None) -> Role | None:
     if is_time:
         return Role.TIME
     if headers.EVENT.search(words) and not headers.besides(words, headers.EVENT, headers.ID, _NAME):
-        return Role.EVENT
+        return Role.EVENT if len(set(column.cells)) > min(8, len(column.cells) / 4) else None
     return _role_beside(column, loss) if loss and column.kind is Kind.NUMBER else None
 
 
@@ -150,14 +150,14 @@ def _role_of_figures(column: Column) -> Role | None:
     if values.min() < 0:
         return None
     if column.is_whole:
-        return Role.COUNT if _counts_claims(column) else None
+        return Role.COUNT if counts_claims(column) else None
     is_rate = headers.RATE.search(words) and not headers.besides(
         words, headers.RATE, headers.ANNUAL, headers.EVENT
     )
     return Role.RATE if is_rate and np.median(values) < 0.5 else None
 
 
-def _counts_claims(column: Column) -> bool:
+def counts_claims(column: Column) -> bool:
     """ "Number of claims" and "claim count" do. "Claim number", "prior claims" and "vehicle count" do not."""
     words, values = column.words, column.values
     if headers.besides(words, headers.COUNT, headers.NUMBER_OF, headers.CLAIMS, _ALL):
@@ -205,7 +205,7 @@ def _role_beside(column: Column, loss: Column) -> Role | None:
     if headers.EXPENSE.search(words):
         return None
     if headers.OUTSTANDING.search(words) and not headers.LABEL.search(words):
-        return Role.OUTSTANDING
+        return None if headers.INITIAL.search(words) else Role.OUTSTANDING
     if headers.LIMIT.search(words):
         return Role.LIMIT
     both = (loss.sample_values > 0) & ~np.isnan(column.sample_values)

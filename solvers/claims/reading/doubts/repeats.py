@@ -135,7 +135,8 @@ def _describe(evidence: Evidence, repeats: _Repeats, is_strong: bool) -> Doubt:
         advice = (
             "They repeat the amount too. To keep one row of each, set `id_column` and `valuation_column`."
         )
-        fixes = [_latest(loss, ids).model_copy(update={"label": "Keep one row of each claim"}), *summed]
+        options = {"column": loss.reference, **_latest(loss, ids).options}
+        fixes = [Fix(label="Keep one row of each claim", options=options), *summed]
     else:
         latest = f" to {other_time.quoted}" if other_time else ""
         advice = (

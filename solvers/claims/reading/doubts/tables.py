@@ -11,7 +11,7 @@ from solvers.claims.reading import headers
 from solvers.claims.reading.amounts import rough_values
 from solvers.claims.reading.doubts.evidence import Doubt, Evidence
 from solvers.claims.reading.layout import TYPED, Column, Kind
-from solvers.claims.reading.roles import Role
+from solvers.claims.reading.roles import Role, counts_claims
 from solvers.claims.reading.table import listed
 from solvers.numerics.arrays import Array
 
@@ -30,6 +30,7 @@ def _events(evidence: Evidence) -> Doubt | None:
     events, rates, outputs = (evidence.having(role) for role in (Role.EVENT, Role.RATE, Role.MODEL))
     outputs += [loss for loss in [evidence.uses.loss] if loss and headers.MODEL_OUTPUT.search(loss.words)]
     simulated = list(filter(_counts_simulations, evidence.columns))
+    rates = [rate for rate in rates if rate.words != "weight" or events]
     returns = [
         each for each in evidence.columns if headers.RETURN_PERIOD.search(each.words) and each.values.size
     ]
@@ -63,6 +64,8 @@ def _counts_simulations(column: Column) -> bool:
         return False
     if headers.YEAR.fullmatch(column.words):
         return bool(column.values.max() >= 100)
+    if column.words == "period" and column.values.max() <= 12:
+        return False
     return bool(headers.SIMULATED.search(column.words)) and not headers.besides(
         column.words, headers.SIMULATED, headers.ID, headers.YEAR
     )
@@ -131,7 +134,8 @@ def _wide_triangle(evidence: Evidence) -> list[Column]:
         return []
     filled = np.array([np.nan_to_num(column.sample_values) != 0 for column in columns])
     rows = [frozenset(np.flatnonzero(row).tolist()) for row in filled.T if row.any()]
-    if _steps(rows) >= 3:
+    # A header of figures, or a row of totals, has no number where the others have their year.
+    if max(_steps(rows), _steps(row for row in rows if 0 in row)) >= 3:
         return [column for column, fill in zip(columns, filled, strict=True) if fill.sum() < len(rows)]
     # A triangle that has been completed shows only in its header, which may have passed for a row of figures.
     names = [column.header or column.sample[0] for column in columns[1:]]
@@ -200,6 +204,15 @@ def _groups(evidence: Evidence) -> Doubt | None:
         )
         is_strong = not is_small and (2 * several >= counts.size or counts.sum() >= 2 * counts.size)
         return Doubt("rows_are_groups", message, is_strong)
+    if (
+        loss
+        and not headers.LOSS.search(loss.words)
+        and loss.is_whole
+        and counts_claims(loss)
+        and np.median(loss.values) < 200
+    ):
+        message = f"Column {loss.quoted} seems to count claims, and not to hold their amounts."
+        return Doubt("rows_are_groups", message, is_strong=False)
     if loss and headers.AVERAGE.search(loss.words) and not evidence.having(Role.COUNT):
         message = f"Column {loss.quoted} seems to hold averages, which vary far less than single claims do."
         return Doubt("rows_are_groups", message, is_strong=False)
