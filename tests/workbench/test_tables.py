@@ -74,6 +74,13 @@ def test_a_pasted_quote_sheet_becomes_offers_with_parallel_lists(visitor):
     assert request["menu"]["lines"] == [{"name": "fire", "layers": offers}, *MENU["lines"]]
 
     visitor.expected_statuses = {422}
+    visitor.press("Lines", role="tab")
+    for name in ("motor", "motor fleet"):
+        visitor.field("lines.0.name").fill(name)
+    renamed = [{"name": "motor fleet", "layers": offers}, *MENU["lines"]]
+    assert visitor.request()["menu"]["lines"] == renamed
+
+    visitor.press("Quote sheet", role="tab")
     visitor.type("quotes.1.limit", "-1")
     expect(visitor.field("quotes.1.limit")).to_have_attribute("aria-invalid", "true")
 

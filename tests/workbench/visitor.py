@@ -75,7 +75,7 @@ class Visitor:
         self.settle()
 
     def paste(self, cell, rows):
-        """Pastes as a spreadsheet copies. `cell` is a table's name, a row from 0 and a column."""
+        """Pastes as a spreadsheet copies. `cell` is the id of the first cell."""
         text = "".join("\t".join(map(str, row)) + "\r\n" for row in rows)
         self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
         self.page.locator(f"#{cell}").press("Control+v")

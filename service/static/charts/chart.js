@@ -70,7 +70,13 @@ function intervalTrace(ends, colour) {
 
 function errorBars(ends, heights) {
   const reach = (part, sign) => ends.map((end, at) => sign * ((end[part] ?? heights[at]) - heights[at]));
-  return { array: reach("upper", 1), arrayminus: reach("lower", -1), color: INK, thickness: 1.2, width: 4 };
+  return {
+    array: reach("upper", 1),
+    arrayminus: reach("lower", -1),
+    color: "#14243b",
+    thickness: 1.4,
+    width: 4,
+  };
 }
 
 /** A series, and its interval as a band behind a curve or as whiskers on anything else. */

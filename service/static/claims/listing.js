@@ -11,6 +11,7 @@ const DRAWS = 200;
 const AS_IF_NUMBERS = ["threshold", "target_year", "inflation", "target_exposure"];
 const AS_IF_YEARS = ["exposure", "inflation_index", "amount_development", "count_development"];
 const files = new WeakMap();
+const drawing = new WeakMap();
 
 export function keepFile(id, file) {
   files.set(inputs.sources[id], file);
@@ -21,8 +22,14 @@ function readAgain(source, options, signal) {
   return upload(FIT_ROUTE, files.get(source), { ...source.listing.options, ...options }, signal);
 }
 
+/** Every question wants the same draws, so leaving one question does not cancel them. */
 export async function drawsOf(source, signal) {
-  return (source.draws ??= (await readAgain(source, { draws: DRAWS }, signal)).draws);
+  if (!source.draws) {
+    if (!drawing.has(source)) drawing.set(source, readAgain(source, { draws: DRAWS }));
+    source.draws = (await drawing.get(source).finally(() => drawing.delete(source))).draws;
+  }
+  signal.throwIfAborted();
+  return source.draws;
 }
 
 function equalExposure(losses, { years }) {

@@ -28,8 +28,12 @@ export async function sizeOf({ claims, listing }, signal) {
   const grid = { size: 2 };
   const often = Math.min(LARGE_CLAIMS_A_YEAR, claims.rate / 2);
   const levels = RARITIES.map((rarity) => Math.exp(-often / rarity));
-  const { occurrence_var: sizes } = await solve(AGGREGATE, { claims, levels, grid }, signal);
-  const attachment = about(sizes[0]);
+  const { occurrence_var: sizes, claim_size: claim } = await solve(
+    AGGREGATE,
+    { claims, levels, grid },
+    signal,
+  );
+  const attachment = about(sizes[0] || claim.mean); // most events may cause no loss at all
   const middle = about(Math.max(sizes[1], LEAST_STEP * attachment));
   const top = roundedUp(Math.max(sizes[2], LEAST_STEP * middle, listing?.largest ?? 0));
   const year = await solve(AGGREGATE, { claims, retention: top, levels: [0.5], grid }, signal);

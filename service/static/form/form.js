@@ -54,6 +54,8 @@ export class Form {
   }
 
   set(path, value) {
+    // Undoing an earlier change would take this one with it.
+    this.element.querySelector(".undo")?.remove();
     this.value = withValue(this.value, path, value);
     this.#onChange(this.value, path);
   }

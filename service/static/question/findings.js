@@ -40,6 +40,8 @@ function sureness({ interval }, { obstacle, retry }, figures) {
   return [
     `Each ${level} interval is what the file leaves open, from ${interval.count} draws of the rate and the claim size. `,
     "It cannot see trends, or a kind of claim that the file lacks.",
+    interval.warnings.some(({ code }) => code === "loadings_held") &&
+      " Each draw takes its own best strategy, at the same loadings, so these are not the risks of the one above.",
     hasPredictive && " A predictive figure allows for not knowing which draw is true.",
   ];
 }

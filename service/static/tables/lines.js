@@ -55,9 +55,17 @@ export function lineTable(form, fillLine) {
       const former = !edit && linesOf(form.value).find(({ name }) => name === row.name);
       return former ? { ...former, expenses: undefined, ...row } : row;
     });
+  // A name being typed may pass through another line's, whose quotes must not then follow it.
+  let distinct = form.value;
+  const setRows = (rows) => {
+    const { lines, menu, correlation } = distinct;
+    const changed = withLines({ ...form.value, lines, menu, correlation }, rows);
+    if (new Set(lineNames(changed)).size === rows.length) distinct = changed;
+    form.set([], changed);
+  };
   const table = form.table({
     ...listAt(form, "lines"),
-    setRows: (rows) => form.set([], withLines(form.value, rows)),
+    setRows,
     tidy: keepLosses,
     title: "Lines",
     help: `Money is for the year. ${PASTE_HELP}`,

@@ -5,6 +5,7 @@
 //   pointerOf          `(index, column)`: where a cell is in the request
 //   tidy               `(rows, edit)`: the rows as they must be after an edit `{index, column}` or a paste
 //   check              `(rows)`: a fault `{index, message}` that the request cannot express for the service to find
+//   snapshot           `()`: a function that puts the whole form back as it is now
 //   mostRows           how many rows it offers to fill
 
 import { button, element, fill, prose } from "../dom.js";
@@ -235,6 +236,6 @@ export class EditableTable {
     const undo = this.#description.snapshot();
     this.#store(rows);
     this.#turnTo(Math.min(this.#firstRow, this.#rows.length));
-    fill(this.#status, report, " ", button("Undo", undo, "link"));
+    fill(this.#status, report, " ", button("Undo", undo, "link.undo"));
   }
 }
