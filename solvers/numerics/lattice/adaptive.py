@@ -16,7 +16,7 @@ from solvers.numerics.arrays import Array
 from solvers.numerics.lattice.curve import Curve
 from solvers.numerics.lattice.window import MARGIN, Lattice, Window
 
-_FEWEST_CELLS, _MOST_CELLS, _ALL_CELLS = 2**11, 2**20, 2**22
+_MOST_CELLS, _ALL_CELLS = 2**20, 2**22
 _MOST_WINDOWS = 120
 # How many sums of atoms are kept exact. Each costs about as much as a cell, and most curves need few.
 _FEWEST_SUMS, _MOST_SUMS = 2**10, 2**19
@@ -25,6 +25,7 @@ _FEWEST_SUMS, _MOST_SUMS = 2**10, 2**19
 class AdaptiveCurve(Curve):
     # The part of a period that is served. Rounding errors grow as exp(WRAP * coverage).
     coverage = 0.44
+    fewest_cells = 2**11
     can_tilt = True
     # How far before the curve's start its lattices begin.
     lead = 0.0
@@ -125,7 +126,7 @@ class AdaptiveCurve(Curve):
         if not math.isfinite(point):
             raise NumericalError("no lattice reaches this far")
         span = max((point - self.start) * 1.01, self.least_span, 1e-280) + self.lead
-        wanted = min(max((span / step + MARGIN) / self.coverage, _FEWEST_CELLS), _MOST_CELLS)
+        wanted = min(max((span / step + MARGIN) / self.coverage, self.fewest_cells), _MOST_CELLS)
         cells = 2 ** math.ceil(math.log2(wanted) - 0.2)
         start = self.start - self.lead
         return Lattice(start, start + span, span / (self.coverage * cells - MARGIN), cells)

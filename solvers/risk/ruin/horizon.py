@@ -34,6 +34,7 @@ _MOST_WORK = 2**29
 class RuinByHorizon(AdaptiveCurve):
     # Rounding is magnified by both inversions, so less of it is allowed in this one.
     coverage = 0.22
+    fewest_cells = 2**12
     can_tilt = False
 
     def __init__(self, payment: Payment, claims: float, premium: float) -> None:
@@ -76,7 +77,9 @@ class RuinByHorizon(AdaptiveCurve):
         continuous, _ = lattice.continuous_shortfall(self._payment, reach)
         on_atoms, _ = lattice.atom_shortfall(self._payment, reach)
         transform = self._claims * (continuous + on_atoms) / lattice.frequencies
-        (whole, half), magnitude = self._spectra(lattice, transform, 0)
+        spectra, magnitude = self._spectra(lattice, transform, 0)
+        tangent = self._tangent(lattice)
+        (whole, half), magnitude = spectra + tangent, magnitude + np.abs(tangent)
 
         atoms = self._payment.atoms
         if atoms.mass and lattice.step < self._premium and lattice.stop < 100 * atoms.high:
@@ -94,10 +97,19 @@ class RuinByHorizon(AdaptiveCurve):
         window.noise += math.exp(-2 * DECAY) * np.minimum(3 * np.abs(window.values(thirds)), 1.0)
         return window
 
+    def _tangent(self, lattice: Lattice) -> ComplexArray:
+        """What carries the slope at 0 on through the margin, so that 0 has no kink either."""
+        growth = float(self._series.at_zero(derivative=1)[0])
+        slope = (growth - self._claims * (1 - self.at_start)) / self._premium * lattice.step
+        frequencies = lattice.frequencies
+        if abs(slope) > 0.1 * self.at_start:  # the lattice is too coarse to see that slope
+            return np.zeros_like(frequencies)
+        return np.asarray(slope * (-np.expm1(-MARGIN * frequencies) / frequencies - MARGIN) / frequencies)
+
     def _spectra(
         self, lattice: Lattice, transform: ComplexArray, derivative: int
     ) -> tuple[ComplexArray, Array]:
-        """From the lattice's origin. The function is constant over the margin, so that 0 has no jump."""
+        """From the lattice's origin. The value at 0 holds over the margin, so that 0 has no jump."""
         frequencies, at_zero = lattice.frequencies, self._series.at_zero(derivative)
         spectra, magnitude = self._series.spectra(frequencies, transform, lattice.step, derivative)
         delay = np.exp(-MARGIN * frequencies)
