@@ -4,7 +4,7 @@ Whole years are reordered, so no treaty changes the dependence, and net and cede
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,7 @@ from solvers.numerics.years.copula import Copula, Margin
 from solvers.numerics.years.ranked import Ranked
 from solvers.numerics.years.sampler import Years
 from solvers.numerics.years.sources import favoured_down_to, is_heavy
-from solvers.risk.book.lines import Choice, LineModel
+from solvers.risk.book.lines import LineModel
 
 # Streams of random numbers. The search never sees the years that are reported.
 PILOT, REPORTED, SEARCHED, ALONE = range(4)
@@ -29,16 +29,11 @@ Offered = Mapping[str, Sequence[tuple[str, BookLayer]]]
 
 
 @dataclass(frozen=True)
-class Batch:
-    """`losses` has each line's rows, with a column for each year of the book. `pools` are the lines' own."""
+class LineYears:
+    """`losses` has the line's rows, with a column for each year of the book. They come from its `pool`."""
 
-    weights: Array
-    losses: list[Array]
-    pools: list[Years]
-
-    def nets(self, choices: Sequence[Choice]) -> Array:
-        """A row for each line."""
-        return np.stack([each.coefficients @ rows for each, rows in zip(choices, self.losses, strict=True)])
+    losses: Array
+    pool: Years
 
 
 class BookModel:
@@ -61,17 +56,13 @@ class BookModel:
         self.floor = _FLOOR * self.spread
         self._copula = Copula(correlation, terms.degrees_of_freedom, margins, favoured_down_to(rarest, False))
 
-    def draw(self, rng: np.random.Generator) -> Batch:
-        pools = [line.draw(rng) for line in self.lines]
-        if len(pools) == 1:
-            return Batch(pools[0].weights, [pools[0].losses], pools)
+    def draw(self, rng: np.random.Generator) -> tuple[Array, Iterator[LineYears]]:
+        """A batch's weights, and its lines, which are drawn as they are taken, to save memory."""
+        if len(self.lines) == 1:
+            pool = self.lines[0].draw(rng)
+            return pool.weights, iter([LineYears(pool.losses, pool)])
         weights, chances = self._copula.draw(rng)
-        losses = []
-        for pool, chance in zip(pools, chances, strict=True):
-            shuffled = rng.permutation(BATCH_YEARS)  # years that tie fall in random order
-            ranked = Ranked(pool.gross[shuffled], pool.weights[shuffled])
-            losses.append(pool.losses.take(shuffled[ranked.order[ranked.year_at(chance)]], axis=1))
-        return Batch(weights, losses, pools)
+        return weights, (_reordered(line.draw(rng), each, rng) for line, each in zip(self.lines, chances, strict=True))
 
     def performance(self, cost: float, capital: float) -> Performance:
         profit = self.gross_profit - cost
@@ -81,6 +72,12 @@ class BookModel:
             return_on_capital=profit / capital if capital > 0 else None,
             economic_profit=profit - self.terms.cost_of_capital * capital,
         )
+
+
+def _reordered(pool: Years, chances: Array, rng: np.random.Generator) -> LineYears:
+    shuffled = rng.permutation(BATCH_YEARS)  # years that tie fall in random order
+    ranked = Ranked(pool.gross[shuffled], pool.weights[shuffled])
+    return LineYears(pool.losses.take(shuffled[ranked.order[ranked.year_at(chances)]], axis=1), pool)
 
 
 def _margin(line: LineModel, rng: np.random.Generator, rarest: float) -> Margin:

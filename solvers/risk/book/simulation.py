@@ -1,5 +1,6 @@
 """The book with its treaties, with none, and without each one in turn, all on the same years."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from solvers.numerics.years.ranked import Ranked
 from solvers.numerics.years.sampler import Years
 from solvers.risk.book.capital import Trial
 from solvers.risk.book.lines import LineModel
-from solvers.risk.book.model import ALONE, REPORTED, Batch, BookModel
+from solvers.risk.book.model import ALONE, REPORTED, BookModel, LineYears
 from solvers.risk.book.sides import Side
 
 # A stop loss that pays more rarely than this does not hold the simulation up.
@@ -51,7 +52,7 @@ class Simulation:
         rng = generator(REPORTED)
         for batches in rounds():
             for _ in batches:
-                self._add(model.draw(rng))
+                self._add(*model.draw(rng))
             if max(self._book_error(), self._other_error()) <= TARGET:
                 break
         self.years = batches.stop * BATCH_YEARS
@@ -74,9 +75,13 @@ class Simulation:
             omissions.append(Omission(index, treaty, trial))
         return omissions
 
-    def _add(self, batch: Batch) -> None:
-        weights, nets = batch.weights, batch.nets(self.net.choices)
-        gross, total = np.sum([rows[0] for rows in batch.losses], axis=0), nets.sum(axis=0)
+    def _add(self, weights: Array, lines: Iterable[LineYears]) -> None:
+        losses = []
+        for trial, line in zip(self.alone, lines, strict=True):
+            _add_alone(trial, line.pool)
+            losses.append(line.losses)
+        nets = np.stack([each.coefficients @ rows for each, rows in zip(self.net.choices, losses, strict=True)])
+        gross, total = np.sum([rows[0] for rows in losses], axis=0), nets.sum(axis=0)
         recovered = self.net.stop_losses.paid(total)
         net = total - recovered
         by_gross, by_total = Ranked(gross, weights), Ranked(total, weights)
@@ -94,9 +99,7 @@ class Simulation:
                 omission.trial.add(by_total)
             elif omission.trial is not self.net:
                 change = omission.trial.choices[index].coefficients - self.net.choices[index].coefficients
-                omission.trial.add(Ranked(total + change @ batch.losses[index], weights))
-        for trial, pool in zip(self.alone, batch.pools, strict=True):
-            _add_alone(trial, pool)
+                omission.trial.add(Ranked(total + change @ losses[index], weights))
 
     def _finish_line(self, index: int, done: int) -> None:
         """A line's own capital needs no copula, so more of its years are cheap."""

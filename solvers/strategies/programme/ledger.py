@@ -86,10 +86,10 @@ class Ledger:
         self._rows = np.empty((self._row_starts[-1], SEARCH_BATCHES * BATCH_YEARS), np.float32)
         weights = []
         for block in np.split(self._rows, SEARCH_BATCHES, axis=1):
-            batch = model.draw(rng)
-            weights.append(batch.weights / SEARCH_BATCHES)
-            for start, line, losses in zip(self._row_starts, model.lines, batch.losses, strict=False):
-                block[start : start + len(losses)] = (losses - line.means[:, None]) / self.unit
+            batch_weights, lines = model.draw(rng)
+            weights.append(batch_weights / SEARCH_BATCHES)
+            for rows, line, years in zip(np.split(block, self._row_starts[1:-1]), model.lines, lines, strict=True):
+                rows[:] = (years.losses - line.means[:, None]) / self.unit
         self._weights = np.concatenate(weights)
 
     @property

@@ -81,13 +81,13 @@ def _measure(model: BookModel, trials: Sequence[Trial]) -> tuple[int, float]:
     rng = generator(REPORTED)
     for batches in rounds():
         for _ in batches:
-            batch = model.draw(rng)
-            totals = coefficients[0] @ batch.losses[0]
-            for each, losses in zip(coefficients[1:], batch.losses[1:], strict=True):
-                totals += each @ losses
+            weights, lines = model.draw(rng)
+            totals = np.zeros((len(alike), BATCH_YEARS))
+            for each, line in zip(coefficients, lines, strict=True):
+                totals += each @ line.losses
             check_deadline()
             for total, group in zip(totals, alike.values(), strict=True):
-                years = Ranked(total, batch.weights)
+                years = Ranked(total, weights)
                 for trial in group:
                     trial.add(years)
         error = max(trial.capital(model.floor).relative_error(model.floor) for trial in trials)
