@@ -62,7 +62,9 @@ class BookModel:
             pool = self.lines[0].draw(rng)
             return pool.weights, iter([LineYears(pool.losses, pool)])
         weights, chances = self._copula.draw(rng)
-        return weights, (_reordered(line.draw(rng), each, rng) for line, each in zip(self.lines, chances, strict=True))
+        return weights, (
+            _reordered(line.draw(rng), each, rng) for line, each in zip(self.lines, chances, strict=True)
+        )
 
     def performance(self, cost: float, capital: float) -> Performance:
         profit = self.gross_profit - cost

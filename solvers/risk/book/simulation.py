@@ -80,7 +80,9 @@ class Simulation:
         for trial, line in zip(self.alone, lines, strict=True):
             _add_alone(trial, line.pool)
             losses.append(line.losses)
-        nets = np.stack([each.coefficients @ rows for each, rows in zip(self.net.choices, losses, strict=True)])
+        nets = np.stack(
+            [each.coefficients @ rows for each, rows in zip(self.net.choices, losses, strict=True)]
+        )
         gross, total = np.sum([rows[0] for rows in losses], axis=0), nets.sum(axis=0)
         recovered = self.net.stop_losses.paid(total)
         net = total - recovered

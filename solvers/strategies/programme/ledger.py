@@ -20,6 +20,8 @@ from solvers.risk.book.model import SEARCHED
 from solvers.strategies.programme.menu import Candidate, Menu, Picks
 
 SEARCH_BATCHES = 4
+# Of a capital, in the ledger's unit: its years are in single precision.
+ROUNDING = 2e-6
 
 Cuts = NDArray[np.float32]
 
@@ -88,7 +90,9 @@ class Ledger:
         for block in np.split(self._rows, SEARCH_BATCHES, axis=1):
             batch_weights, lines = model.draw(rng)
             weights.append(batch_weights / SEARCH_BATCHES)
-            for rows, line, years in zip(np.split(block, self._row_starts[1:-1]), model.lines, lines, strict=True):
+            for rows, line, years in zip(
+                np.split(block, self._row_starts[1:-1]), model.lines, lines, strict=True
+            ):
                 rows[:] = (years.losses - line.means[:, None]) / self.unit
         self._weights = np.concatenate(weights)
 
@@ -96,6 +100,11 @@ class Ledger:
     def cuts(self) -> Cuts:
         """A row for each cut, and a column for each choice."""
         return self._cuts[: self._cut_count]
+
+    def nearest_cuts(self, mixture: Array, count: int) -> NDArray[np.intp]:
+        """Those that say most of the capital of a mixture of each line's choices."""
+        used = np.flatnonzero(mixture)
+        return np.argsort(-(self.cuts[:, used] @ mixture[used]))[:count]
 
     def by_line(self, values: Array) -> list[Array]:
         return np.split(values, self.starts[1:])

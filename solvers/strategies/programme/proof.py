@@ -1,89 +1,58 @@
 """The best programme under TVaR with no stop loss, and how much better any other could be.
 
 List the programmes whose bound beats what is in hand. Evaluate the one of least bound, strike out all that
-its cut excludes, and repeat. An empty list is the proof.
+its cut excludes, and repeat. An empty list is the proof. Where the list would be too long, branch.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array
-from solvers.strategies.programme.ledger import Goal, Ledger
+from solvers.strategies.programme.branching import branch
+from solvers.strategies.programme.ledger import ROUNDING, Goal, Ledger
 from solvers.strategies.programme.menu import Picks
-from solvers.strategies.programme.relaxation import Bound, relax
+from solvers.strategies.programme.relaxation import Bound, Relaxation
+from solvers.strategies.programme.standings import Proof, Standings
 
-# A gap within this share of the capital times its price counts as none.
-PROVED = 1e-3
-
-_LIST_SIZES = (2_000, 200_000)
-_MOST_EVALUATIONS = 400
+_SHORT_LIST, _LONG_LIST = 2_000, 200_000
+_MOST_ROUNDS, _MOST_EVALUATIONS = 120, 400
 # Once the best is proved, the search for its rivals goes on only until this many are spent.
 _EVALUATIONS_FOR_RIVALS = 40
-# The ledger's years are in single precision.
-_ROUNDING = 2e-6
 
 
-@dataclass(frozen=True)
-class Proof:
-    gap: float
-    is_proved: bool
+def prove(ledger: Ledger, goal: Goal, rivals: int = 0, budget: int | None = None) -> Proof:
+    """A programme within the limit must be in the ledger. The best `rivals` after it are sought too.
 
-
-def prove(ledger: Ledger, goal: Goal, rivals: int = 0, budget: int = _MOST_EVALUATIONS) -> Proof:
-    """A programme within the limit must be in the ledger. The best `rivals` after it are sought too."""
-    bound = relax(ledger, goal, ledger.ranking(goal, 1)[0].candidate.picks)
-    standings = _Standings(ledger, goal, bound, rivals)
-    least = bound.floor
-    for size in _LIST_SIZES if budget == _MOST_EVALUATIONS else _LIST_SIZES[:1]:
-        shortlist = _Shortlist(ledger, goal, bound, standings.to_beat(), size)
-        while True:
-            shortlist.strike(standings.to_beat())
-            least = max(least, min(shortlist.least, shortlist.unlisted))
-            is_settled = standings.proof(least).is_proved or standings.proof(shortlist.least).is_proved
-            if not shortlist.bounds.size or standings.spent >= (
-                min(_EVALUATIONS_FOR_RIVALS, budget) if is_settled else budget
-            ):
-                break
-            standings.add(shortlist.take_least())
-        if standings.proof(least).is_proved or standings.spent >= budget:
-            break
-        standings.rivals = 0
+    With a `budget` of evaluations, only the short list is tried.
+    """
+    relaxation, everything = Relaxation(ledger, goal), np.ones(ledger.costs.size, bool)
+    rough = relaxation.around(ledger.ranking(goal, 1)[0].candidate.picks)
+    bound = relaxation.tighten(rough, everything, _MOST_ROUNDS if budget is None else _MOST_ROUNDS // 4)
+    standings = Standings(ledger, goal, bound.price, rivals)
+    shortlist = _Shortlist(ledger, goal, bound, standings.to_beat(), _SHORT_LIST)
+    least = _work_through(shortlist, standings, _MOST_EVALUATIONS if budget is None else budget)
+    standings.rivals = 0
+    if budget is None and not standings.proof(least).is_proved:
+        shortlist = _Shortlist(ledger, goal, bound, standings.to_beat(), _LONG_LIST)
+        least = max(least, _work_through(shortlist, standings, _MOST_EVALUATIONS))
+    if budget is None and not standings.proof(least).is_proved:
+        least = max(least, branch(ledger, goal, bound, standings))
     return standings.proof(least)
 
 
-class _Standings:
-    """The best values so far, with their capitals."""
-
-    def __init__(self, ledger: Ledger, goal: Goal, bound: Bound, rivals: int) -> None:
-        self._ledger, self._goal, self._price = ledger, goal, bound.price
-        self.rivals, self.spent = rivals, 0
-        self._best: list[tuple[float, float]] = []
-        for picks in ledger.evaluations:
-            self._enter(picks)
-
-    def add(self, picks: Picks) -> None:
-        if picks not in self._ledger.evaluations:
-            self.spent += 1
-            self._enter(picks)
-
-    def _enter(self, picks: Picks) -> None:
-        found = self._ledger.evaluate(picks)
-        if found.tvar_capital <= self._goal.limit:
-            value = float(self._goal.value(found.line_cost, found.tvar_capital))
-            self._best = sorted([*self._best, (value, found.tvar_capital)])[: self.rivals + 1]
-
-    def to_beat(self) -> float:
-        return self._best[self.rivals][0] if len(self._best) > self.rivals else math.inf
-
-    def proof(self, least: float) -> Proof:
-        """`least` bounds every programme that has not been evaluated or struck out."""
-        value, capital = self._best[0]
-        gap = value - least if value - least > _ROUNDING * self._price + 1e-12 * abs(value) else 0.0
-        return Proof(float(gap), bool(gap <= PROVED * self._price * capital))
+def _work_through(shortlist: "_Shortlist", standings: Standings, budget: int) -> float:
+    """Returns a lower bound on every programme that is neither evaluated nor struck out."""
+    while True:
+        shortlist.strike(standings.to_beat())
+        is_settled = shortlist.least >= standings.enough()
+        if not shortlist.bounds.size or standings.spent >= (
+            min(_EVALUATIONS_FOR_RIVALS, budget) if is_settled else budget
+        ):
+            return min(shortlist.least, shortlist.unlisted)
+        standings.add(shortlist.take_least())
 
 
 class _Shortlist:
@@ -107,7 +76,7 @@ class _Shortlist:
             check_deadline()
             capitals = cut.take(self._places).sum(axis=0, dtype=float)
             self.bounds = np.maximum(self.bounds, goal.value(self._costs, capitals))
-            self._keep((self.bounds < value) & (capitals <= goal.limit + _ROUNDING))
+            self._keep((self.bounds < value) & (capitals <= goal.limit + ROUNDING))
         self._cuts_applied = len(cuts)
 
     def take_least(self) -> Picks:

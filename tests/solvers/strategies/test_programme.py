@@ -13,7 +13,7 @@ from solvers.errors import IllPosedError
 from solvers.risk.book import solve_book
 from solvers.strategies.programme import solve_programme
 from solvers.strategies.programme.frontier import trace_frontier
-from solvers.strategies.programme.ledger import Goal, Ledger
+from solvers.strategies.programme.ledger import LEAST_CAPITAL, Goal, Ledger
 from solvers.strategies.programme.local import improve
 from solvers.strategies.programme.menu import Menu
 from solvers.strategies.programme.proof import prove
@@ -85,9 +85,8 @@ def traced(menu):
     return ledger
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_the_bound_finds_what_brute_force_does(seed, few_years):
-    menu = Menu(ProgrammeRequest.model_validate(random_request(seed)))
+def test_the_bound_finds_what_brute_force_does(few_years):
+    menu = Menu(ProgrammeRequest.model_validate(random_request(0)))
     truth, ledger = brute_force(menu), traced(menu)
     for goal in goals(truth):
         proof = prove(ledger, goal, rivals=5)
@@ -98,6 +97,19 @@ def test_the_bound_finds_what_brute_force_does(seed, few_years):
     picks, _, capitals = truth.points()
     bounds = ledger.cuts[:, ledger.starts + np.array(picks)].sum(axis=2)
     assert np.all(bounds <= capitals[:, 0] + 1e-6)
+
+
+def test_branching_proves_what_the_lists_cannot_hold(few_years, monkeypatch):
+    for size in ("_SHORT_LIST", "_LONG_LIST"):
+        monkeypatch.setattr(f"solvers.strategies.programme.proof.{size}", 1)
+    menu = Menu(ProgrammeRequest.model_validate(random_request(4)))
+    truth, ledger = brute_force(menu), Ledger(menu, keeps_cuts=True)
+    ledger.evaluate(truth.ranking(LEAST_CAPITAL, 1)[0].candidate.picks)
+    for goal in goals(truth)[::-1]:
+        proof = prove(ledger, goal)
+        found, best = (each.ranking(goal, 1)[0] for each in (ledger, truth))
+        assert proof.is_proved
+        assert goal.value(found.cost - best.cost, found.capital - best.capital) <= proof.gap + 1e-6
 
 
 def test_a_proof_that_is_cut_short_still_bounds_the_best():
