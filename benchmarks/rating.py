@@ -26,6 +26,7 @@ from tests.event_tables import KINDS, event_table, worst_errors
 MOST_ADDED = 0.2
 MOST_SECONDS = 3.0
 EVENTS = 100_000
+PAIRS = 25
 
 
 def history(count: int) -> dict[str, Any]:
@@ -63,10 +64,11 @@ def added(task: str, request: ExperienceRequest | ExposureRequest) -> float:
             claim_size(claim)
 
     claims = rate()
-    # In turns, so that a busy moment slows both.
-    rating, pricing = np.min([[timed(work, 0.1)[0] for work in (rate, price)] for _ in range(5)], axis=0)
-    print(f"| {task} | {1e3 * rating:.2f} | {1e3 * pricing:.2f} | {rating / pricing - 1:.0%} |")
-    return float(rating / pricing - 1)
+    # Each ratio is of two runs back to back, so that a busy moment slows both.
+    runs = np.array([[timed(work, 0.0)[0] for work in (rate, price)] for _ in range(PAIRS)])
+    (rating, pricing), share = np.median(runs, axis=0), float(np.median(runs[:, 0] / runs[:, 1])) - 1
+    print(f"| {task} | {1e3 * rating:.2f} | {1e3 * pricing:.2f} | {share:.0%} |")
+    return share
 
 
 def rating_routes() -> None:
