@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from service.cli import main, sweeps
+from service.cli import sweeps
 from tests.service.requests import BOOK, RETENTION
 
 # The first row is a refusal, so that the second brings new columns.
@@ -20,13 +20,11 @@ SWEEP = {
 }
 
 
-@pytest.fixture
-def cedent(capfd, monkeypatch, tmp_path):
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+@pytest.fixture(autouse=True)
+def in_a_folder_with_the_sweep(monkeypatch, tmp_path, saved):
     monkeypatch.setattr(sweeps, "_ATTEMPTS", 1)
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "sweep.json").write_text(json.dumps(SWEEP))
-    return lambda *words: (main([str(word) for word in words]), *capfd.readouterr())
+    saved(SWEEP, "sweep.json")
 
 
 @contextmanager
