@@ -12,11 +12,10 @@ from pathlib import Path
 
 @functools.cache
 def become_helper(parent: int) -> None:
-    """End with `parent`, leave signals to it, and give way to it when cores or memory run short."""
+    """End with `parent`, leave signals to it, and be killed before it when memory runs short."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     if sys.platform != "win32":
-        os.nice(10)
         threading.Thread(target=_end_with, args=[parent], daemon=True).start()
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("900")
