@@ -18,7 +18,7 @@ from benchmarks.books_requests import EXAMPLES, QUESTIONS
 from benchmarks.timing import timed
 from solvers.errors import CedentError
 from solvers.numerics.compiled import KERNELS
-from solvers.operations import BY_NAME, Operation
+from solvers.operations import BY_NAME, FileOperation, Operation
 
 USUAL_TARGET, WORST_TARGET = 10, 100
 _SLOWEST_SHOWN = 5
@@ -39,17 +39,20 @@ def request_for(name: str, index: int, seed: int = 0) -> tuple[str, Json]:
     return book.kind, QUESTIONS[name].request(rng, book)
 
 
-def outcome_of(operation: Operation, request: Json) -> str:
+def outcome_of(operation: Operation | FileOperation, request: Json) -> str:
     try:
-        result = operation.solve(operation.request.model_validate(request))
+        if isinstance(operation, FileOperation):
+            result = operation.solve(request["file"].encode(), operation.options())
+        else:
+            result = operation.solve(operation.request.model_validate(request))
     except CedentError:
         return "refused"
     missed = any(notice.code == "accuracy_not_reached" for notice in result.diagnostics.warnings)
     return "inaccurate" if missed else "answered"
 
 
-def warm_up(operation: Operation) -> None:
-    outcome_of(operation, operation.examples[0])
+def warm_up(operation: Operation | FileOperation, request: Json) -> None:
+    outcome_of(operation, request)
     for kernel in KERNELS:
         kernel.compile()
 
@@ -60,7 +63,7 @@ def diffusion_seconds() -> float:
     return timed(lambda: outcome_of(retention, retention.examples[0]), 0.1)[0]
 
 
-def runs(operation: Operation, requests: list[tuple[str, Json]]) -> Iterator[Run]:
+def runs(operation: Operation | FileOperation, requests: list[tuple[str, Json]]) -> Iterator[Run]:
     for index, (kind, request) in enumerate(requests):
         start = time.process_time()
         outcome = outcome_of(operation, request)
@@ -105,13 +108,13 @@ def main() -> None:
         else:
             operation = EXAMPLES[name]
             requests = [("example", example) for example in operation.examples]
-        warm_up(operation)
+        warm_up(operation, requests[0][1])
         unit = diffusion_seconds()
         report(
             name,
             list(runs(operation, requests)),
             unit,
-            name in QUESTIONS and not QUESTIONS[name].is_simulated,
+            name in QUESTIONS and QUESTIONS[name].has_target,
         )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -32,6 +32,7 @@ def one_of(rng: Generator, *choices: Any) -> Any:
 @dataclass(frozen=True)
 class Book:
     kind: str
+    unit: float
     rate: float
     severity: Json
 
@@ -50,7 +51,7 @@ class Book:
     def with_finite_variance(self) -> "Book":
         if self.size.tail_index > 2:
             return self
-        return Book(self.kind, self.rate, self.severity | {"limit": self.claim_seen(0.002)})
+        return replace(self, severity=self.severity | {"limit": self.claim_seen(0.002)})
 
 
 def _fitted(rng: Generator, unit: float) -> tuple[float, Json]:
@@ -132,5 +133,6 @@ KINDS: dict[str, Callable[[Generator, float], tuple[float, Json]]] = {
 }
 
 
-def make_book(rng: Generator, kind: str) -> Book:
-    return Book(kind, *KINDS[kind](rng, one_of(rng, 1.0, 2e4, 5e5)))
+def make_book(rng: Generator, kind: str, unit: float | None = None) -> Book:
+    unit = unit or one_of(rng, 1.0, 2e4, 5e5)
+    return Book(kind, unit, *KINDS[kind](rng, unit))

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 from numpy.random import Generator
 
-from benchmarks.books_claims import Book, Json, between, one_of, rounded
-from solvers.operations import BY_NAME, OPERATIONS, Operation
+from benchmarks.books_claims import Book, Json, between, make_book, one_of, rounded
+from solvers.operations import BY_NAME, FILE_OPERATIONS, OPERATIONS, FileOperation, Operation
 
 _PRINCIPLES = (
     {"principle": "expected_value", "loading": 0.25},
@@ -21,9 +22,11 @@ _PRINCIPLES = (
 
 @dataclass(frozen=True)
 class Question:
-    operation: Operation
+    """The speed target is for one book, without simulation. A route that takes a file gets it as `file`."""
+
+    operation: Operation | FileOperation
     request: Callable[[Generator, Book], Json]
-    is_simulated: bool = False
+    has_target: bool = True
 
 
 def _priced(rng: Generator, book: Book) -> Json:
@@ -138,6 +141,65 @@ def _ruin(rng: Generator, book: Book, horizons: tuple[float | None, ...] = (None
     }
 
 
+def _whole_book(rng: Generator, book: Book) -> Json:
+    lines = []
+    for index, each in enumerate([book, *(make_book(rng, kind, book.unit) for kind in ("fitted", "mixed"))]):
+        expected, attachment = each.rate * each.size.mean, each.claim_seen(between(rng, 0.2, 2))
+        layer = {"attachment": attachment, "limit": 4 * attachment, "premium": _PRINCIPLES[0]}
+        money = {"premium": rounded(1.6 * expected), "expenses": rounded(0.4 * expected)}
+        lines.append(_counted(rng, each) | money | {"name": f"line {index}", "layers": [layer]})
+    return {"lines": lines[: rng.integers(1, 4)], "correlation": 0.25}
+
+
+def _programme(rng: Generator, book: Book) -> Json:
+    request = _whole_book(rng, book)
+    choices = {"quota_share": {"share": [0, 0.25, 0.5], "commission": 0.3}}
+    menu = [
+        choices | {"name": line["name"], "layers": [line["layers"][0] | {"share": [0, 0.5, 1]}]}
+        for line in request["lines"]
+    ]
+    return request | {"menu": {"lines": menu}}
+
+
+def _listing(rng: Generator, book: Book) -> list[tuple[int, float]]:
+    """The year and size of each claim of ten years, thinned to at most about 5,000."""
+    sizes = book.size.sample(rng, 30 + rng.poisson(min(10 * book.rate, 5000)))
+    return list(zip(rng.integers(2016, 2026, sizes.size).tolist(), sizes.tolist(), strict=True))
+
+
+def _experience(rng: Generator, book: Book) -> Json:
+    return {
+        "losses": [{"year": year, "amount": size} for year, size in _listing(rng, book)],
+        "exposure": {str(year): 1.03 ** (year - 2026) for year in range(2016, 2026)},
+        "target_exposure": 1,
+        "target_year": 2026,
+        "inflation": 0.04,
+        "layers": _tower(rng, book, annual=True)["layers"],
+    }
+
+
+def _exposure(rng: Generator, book: Book) -> Json:
+    bands = [
+        {
+            "sum_insured": size,
+            "premium": size * between(rng, 0.1, 5),
+            "curve": {"c": one_of(rng, 1.5, 2, 3, 4)},
+        }
+        for size in np.geomspace(book.size.mean, 3 * book.claim_seen(0.01), rng.integers(5, 30)).tolist()
+    ]
+    return {"bands": bands, "loss_ratio": 0.6, "layers": _tower(rng, book, annual=True)["layers"]}
+
+
+def _fit(rng: Generator, book: Book) -> Json:
+    return {"file": "year,loss\n" + "".join(f"{year},{size:.7g}\n" for year, size in _listing(rng, book))}
+
+
+def _event_table(rng: Generator, book: Book) -> Json:
+    rows = (f"{rng.exponential(1e-3):.4g},{size:.7g}\n" for _, size in _listing(rng, book))
+    return {"file": "rate,loss\n" + "".join(rows)}
+
+
+_FILES = {operation.route: operation for operation in FILE_OPERATIONS}
 QUESTIONS = {
     "retention": Question(BY_NAME["retention"], _retention),
     "retention-exact": Question(BY_NAME["retention"], partial(_retention, model="compound_poisson")),
@@ -148,10 +210,16 @@ QUESTIONS = {
     "layer": Question(BY_NAME["layer"], _layer),
     "layer-from-zero": Question(BY_NAME["layer"], _layer_from_zero),
     "tower": Question(BY_NAME["tower"], _tower),
-    "tower-annual": Question(BY_NAME["tower"], partial(_tower, annual=True), is_simulated=True),
+    "tower-annual": Question(BY_NAME["tower"], partial(_tower, annual=True), has_target=False),
     "aggregate": Question(BY_NAME["aggregate"], _aggregate),
     "ruin": Question(BY_NAME["ruin"], _ruin),
     "ruin-horizon": Question(BY_NAME["ruin"], partial(_ruin, horizons=(1, 1, 5, 10))),
+    "experience": Question(BY_NAME["experience"], _experience),
+    "exposure": Question(BY_NAME["exposure"], _exposure),
+    "book": Question(BY_NAME["book"], _whole_book, has_target=False),
+    "programme": Question(BY_NAME["programme"], _programme, has_target=False),
+    "fit": Question(_FILES["/v1/claims/fit"], _fit, has_target=False),
+    "events": Question(_FILES["/v1/claims/events"], _event_table, has_target=False),
 }
 # Every other route is timed on its own examples.
 EXAMPLES = {operation.name: operation for operation in OPERATIONS if operation.name not in QUESTIONS}
