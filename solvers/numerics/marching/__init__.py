@@ -16,6 +16,7 @@ terms, right in relative terms however small it is.
     controls  a step's best holding or excess-of-loss retention
     shares    a step's best quota share
     cells     g so far, and its convolution with S
+    history   the same cells, merged for looking back on
     survival  S as a table
     curve     a finished march, read at any surplus
 """

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.numerics.arrays import Records, record_type
+from solvers.numerics.borrowing import borrowing
 from solvers.numerics.compiled import subroutine
 from solvers.numerics.marching.cubic import COEFFICIENTS, Cubic, fit_ends, product_mean, read, value_at, write
 from solvers.numerics.marching.survival import limited_moments, locate
@@ -29,6 +30,8 @@ CELL = record_type(
     "slope",  # g' / g at the end
     "least",  # the least g so far
     "control",
+    "misfit",  # about how far f has been moved by merging cells into this one
+    "later_mass",  # of the cells after this one, when they were last merged
 )
 
 _NEGLIGIBLE = 1e-12
@@ -46,7 +49,7 @@ class Trial(NamedTuple):
     guess: Cubic
 
 
-@subroutine
+@borrowing
 def convolve(pieces: Records, cells: Records, last: int, surplus: float, share: float, limit: float) -> float:
     """The integral of S(y / share) g(surplus - y) for y up to `limit`, over the cells up to `last`."""
     total, piece = 0.0, -1
@@ -82,7 +85,7 @@ def convolve(pieces: Records, cells: Records, last: int, surplus: float, share: 
     return total
 
 
-@subroutine
+@borrowing
 def measure(cells: Records, cell: int, end: float, width: float) -> None:
     """Fill in what `convolve` needs besides the cubic."""
     first, second, third, fourth = read(cells[cell])
@@ -129,7 +132,7 @@ def _extrapolate(cells: Records, last: int, width: float) -> tuple[float, float,
     return rise, start_slope, end_slope + rise, start_gain, end_gain
 
 
-@subroutine
+@borrowing
 def _ending_on(known: Cubic, unit: Cubic, value: float) -> Cubic:
     return (
         known[0] + value * unit[0],
@@ -150,13 +153,13 @@ def propose(cells: Records, last: int, end: float) -> Trial:
     return Trial(end, width, known, unit, _ending_on(known, unit, guess))
 
 
-@subroutine
+@borrowing
 def guessing(trial: Trial, value: float) -> Trial:
     """The same trial, expected to end on `value`."""
     return Trial(trial.end, trial.width, trial.known, trial.unit, _ending_on(trial.known, trial.unit, value))
 
 
-@subroutine
+@borrowing
 def load(
     pieces: Records, cells: Records, last: int, trial: Trial, share: float, limit: float
 ) -> tuple[float, float]:
@@ -172,7 +175,7 @@ def load(
     return known, weight
 
 
-@subroutine
+@borrowing
 def commit(cells: Records, last: int, trial: Trial, value: float, control: float, jump: bool) -> None:
     """Append the trial cell. A `jump` is a sliver across a break, which later cells must not extrapolate."""
     cell, width, previous = last + 1, trial.width, cells[last].constant
@@ -184,4 +187,5 @@ def commit(cells: Records, last: int, trial: Trial, value: float, control: float
         cells[cell].level = cells[last].level + math.log(value / previous)
         cells[cell].slope = -cells[cell].linear / (value * width)
     measure(cells, cell, trial.end, width)
+    cells[cell].misfit = 0.0
     cells[cell].least, cells[cell].control = min(cells[last].least, value), control

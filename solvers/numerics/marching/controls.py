@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from solvers.numerics.arrays import Records
-from solvers.numerics.compiled import subroutine
+from solvers.numerics.borrowing import borrowing
 from solvers.numerics.marching.cells import Trial, guessing, load
 from solvers.numerics.marching.cubic import Cubic, read, value_at
 from solvers.numerics.marching.survival import stop_loss_at, survival_at
@@ -43,6 +43,8 @@ class Step(NamedTuple):
     last: int
     trial: Trial
     model: Model
+    # The S that J integrates. Under quota share it has fewer atoms than `pieces`.
+    blurred: Records
 
 
 def passive(model: Model) -> Model:
@@ -50,7 +52,7 @@ def passive(model: Model) -> Model:
     return Model(INVESTMENT, model.margin, model.interest)
 
 
-@subroutine
+@borrowing
 def safe_surplus(model: Model) -> float:
     """Where interest pays for ceding everything."""
     if model.kind == INVESTMENT or model.interest <= 0:
@@ -58,31 +60,31 @@ def safe_surplus(model: Model) -> float:
     return (model.reinsurance_loading - model.margin) / model.interest
 
 
-@subroutine
+@borrowing
 def net_income(model: Model, surplus: float, ceded: float) -> float:
     return 1 + model.margin + model.interest * surplus - (1 + model.reinsurance_loading) * ceded
 
 
-@subroutine
+@borrowing
 def balance(known: float, weight: float, income: float) -> float:
     """The g that solves income * g = known + weight * g."""
     return known / (income - weight) if income > weight and known > 0 else math.inf
 
 
-@subroutine
+@borrowing
 def influence(weight: float, kept: float, income: float) -> float:
     """The new node's share of the mean claim, times how little the drift damps an error in it."""
     return abs(weight / kept * (kept - weight)) / max(income - weight, kept - weight)
 
 
-@subroutine
+@borrowing
 def best_holding(
     step: Step,
 ) -> Choice:
     """With variance g' / 2 = damping g - inertia, g is a ratio of two quadratics in the holding."""
-    pieces, cells, last, trial, model = step
+    pieces, cells, last, trial, model, blurred = step
     surplus, excess = trial.end, model.excess_return
-    known, weight = load(pieces, cells, last, trial, 1.0, math.inf)
+    known, weight = load(blurred, cells, last, trial, 1.0, math.inf)
     known += survival_at(pieces, surplus)
     income = net_income(model, surplus, 0.0)
     riskless = balance(known, weight, income)
@@ -107,11 +109,11 @@ def best_holding(
     return risky, holding, floor + lasting * min(1.0, weight + model.variance * holding**2 / (2 * income))
 
 
-@subroutine
+@borrowing
 def _with_retention(step: Step, retention: float) -> Choice:
-    pieces, cells, last, trial, model = step
+    pieces, cells, last, trial, model, blurred = step
     surplus = trial.end
-    known, weight = load(pieces, cells, last, trial, 1.0, retention)
+    known, weight = load(blurred, cells, last, trial, 1.0, retention)
     ceded = stop_loss_at(pieces, retention)
     if retention > surplus:
         known += survival_at(pieces, surplus)
@@ -119,7 +121,7 @@ def _with_retention(step: Step, retention: float) -> Choice:
     return balance(known, weight, income), retention, influence(weight, 1 - ceded, income)
 
 
-@subroutine
+@borrowing
 def _crossing(cubic: Cubic, level: float) -> float:
     """Where a cubic that starts below `level` reaches it."""
     low, high = 0.0, 1.0
@@ -132,12 +134,12 @@ def _crossing(cubic: Cubic, level: float) -> float:
     return high
 
 
-@subroutine
+@borrowing
 def _best_for_guess(
     step: Step,
 ) -> Choice:
     """Keeping more pays while g(x - a) < (1 + theta) g(x), so try each a at which that stops being so."""
-    pieces, cells, last, trial, model = step
+    pieces, cells, last, trial, model, _ = step
     surplus, largest = trial.end, pieces[-1].stop
     level = (1 + model.reinsurance_loading) * trial.guess[0]
     best = (math.inf, math.inf, 1.0)
@@ -166,15 +168,15 @@ def _best_for_guess(
     return best if best[0] < math.inf else _with_retention(step, math.inf)
 
 
-@subroutine
+@borrowing
 def best_retention(
     step: Step,
 ) -> Choice:
     """The candidates depend on g itself, so iterate; this is Newton's method. Keeping all is infinite."""
     best = (math.inf, math.inf, 1.0)
-    pieces, cells, last, trial, model = step
+    pieces, cells, last, trial, model, blurred = step
     for _ in range(8):
-        best = _best_for_guess(Step(pieces, cells, last, trial, model))
+        best = _best_for_guess(Step(pieces, cells, last, trial, model, blurred))
         if best[0] == math.inf or abs(best[0] / trial.guess[0] - 1) < 1e-5 * model.reinsurance_loading:
             break
         trial = guessing(trial, best[0])

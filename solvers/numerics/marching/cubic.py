@@ -3,7 +3,7 @@
 import math
 
 from solvers.numerics.arrays import Record
-from solvers.numerics.compiled import subroutine
+from solvers.numerics.borrowing import borrowing
 
 Cubic = tuple[float, float, float, float]
 COEFFICIENTS = ("constant", "linear", "quadratic", "cubic")
@@ -11,22 +11,22 @@ COEFFICIENTS = ("constant", "linear", "quadratic", "cubic")
 SPREAD, OUTER, INNER = math.sqrt(0.15), 5 / 18, 8 / 18
 
 
-@subroutine
+@borrowing
 def read(row: Record) -> Cubic:
     return row.constant, row.linear, row.quadratic, row.cubic
 
 
-@subroutine
+@borrowing
 def write(row: Record, cubic: Cubic) -> None:
     row.constant, row.linear, row.quadratic, row.cubic = cubic
 
 
-@subroutine
+@borrowing
 def value_at(cubic: Cubic, place: float) -> float:
     return cubic[0] + place * cubic[1] + place * place * (cubic[2] + place * cubic[3])
 
 
-@subroutine
+@borrowing
 def fit_ends(first: float, first_slope: float, last: float, last_slope: float) -> Cubic:
     """The cubic with these values and slopes at 0 and 1."""
     return (
@@ -37,7 +37,7 @@ def fit_ends(first: float, first_slope: float, last: float, last_slope: float) -
     )
 
 
-@subroutine
+@borrowing
 def product_mean(first: Cubic, at: float, span: float, second: Cubic, there: float, width: float) -> float:
     """The mean product of two cubics, each over a range given by its middle and its length."""
     left = value_at(first, at - SPREAD * span) * value_at(second, there - SPREAD * width)

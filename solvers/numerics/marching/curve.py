@@ -11,7 +11,7 @@ from solvers.numerics.arrays import Array, Records
 from solvers.numerics.marching.controls import Model
 from solvers.numerics.marching.cubic import COEFFICIENTS, read
 from solvers.numerics.marching.steps import probe
-from solvers.numerics.marching.survival import HORIZON
+from solvers.numerics.marching.survival import HORIZON, Table
 from solvers.numerics.roots import find_root
 
 # The control is solved for at up to this many report points, and interpolated at any others.
@@ -22,7 +22,7 @@ MOST_PROBES = 2001
 class Curve:
     """`cells` begin at `origin`, below which ruin is certain to rounding; `tail` is T at their end."""
 
-    pieces: Records
+    table: Table
     cells: Records
     model: Model
     origin: float
@@ -39,7 +39,7 @@ class Curve:
     @property
     def largest_claim(self) -> float:
         """The largest claim that is possible in floating point."""
-        return float(self.pieces[-1].stop)
+        return float(self.table.pieces[-1].stop)
 
     @cached_property
     def _tails(self) -> Array:
@@ -104,7 +104,7 @@ class Curve:
         batches = []
         for batch in np.array_split(points - self.origin, points.size // 256 + 1):
             check_deadline()
-            batches.append(probe(self.pieces, self.cells, len(self.cells) - 1, self.model[:], batch))
+            batches.append(probe(self.table[:], self.cells, len(self.cells) - 1, self.model[:], batch))
         return np.concatenate(batches)
 
     def control(self, points: Array) -> Array:

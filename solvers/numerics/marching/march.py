@@ -41,20 +41,28 @@ def march(table: Table, model: Model, reach: Reach, fineness: float, most_nodes:
     """Steps shrink in proportion to `fineness`. None if it needs more than `most_nodes`, or breaks down."""
     origin = _certain_ruin_surplus(table.pieces, model)
     model = model._replace(margin=model.margin + model.interest * origin)
-    pieces, terms, safe = table.pieces, model[:], safe_surplus(model)
-    cells = np.zeros(most_nodes, CELL)
-    cells["constant"][0] = cells["least"][0] = pieces[0].constant / (1 + model.margin)
+    pieces, terms, safe = table.blurred, model[:], safe_surplus(model)
+    cells, history = np.empty(most_nodes, CELL), np.empty(most_nodes, CELL)
+    cells[:1] = np.zeros(1, CELL)
+    cells["constant"][0] = cells["least"][0] = table.pieces[0].constant / (1 + model.margin)
     cells[0].control = PASSIVE[model.kind]
-    last, step, eased, reached = 0, _first_step(model), fineness, 0.0
-    for rows in range(_BATCH, most_nodes, _BATCH):
+    history[0] = cells[0]
+    last, top, step, eased, reached = 0, 0, _first_step(model), fineness, 0.0
+    while True:
         check_deadline()
-        last, step = advance(pieces, cells[:rows], last, terms, table.breaks, step, eased)
+        # Many breaks ahead mean many steps before there is anything to decide.
+        ahead = table.breaks.size - table.breaks.searchsorted(cells["end"][last])
+        batch = _BATCH * (4 if ahead > 2 * _BATCH and not reached else 1)
+        if last + batch >= most_nodes:
+            return None
+        taken, top, step = advance(table[:], history, top, terms, cells[last + 1 :][:batch], step, eased)
+        last += taken
         node = cells[last]
         surplus, value = node["end"], node["constant"]
         if surplus > safe * NEARLY_SAFE:
             tail = value / (1 / (safe - surplus) + max(-node["slope"], 0.0))
         else:
-            tail = remainder(pieces, cells, last, terms)
+            tail = remainder(pieces, history, top, terms)
         probability = tail / (1 + node["past_mass"] + tail)
         if not reached and probability < reach.probability and origin + surplus >= reach.surplus:
             reached = probability
@@ -65,12 +73,11 @@ def march(table: Table, model: Model, reach: Reach, fineness: float, most_nodes:
         elif probability < TINY:
             eased = fineness / 2
         enough = min(reached * _DEPTH / fineness**4, _SEARCH_DEPTH if searching else 1.0)
-        stalled = last < rows - 1
+        stalled = taken < batch
         if stalled and not (value < 1e-280 or surplus > safe * NEARLY_SAFE):
             return None
         if stalled or probability <= enough or surplus > HORIZON:
-            return Curve(pieces, cells[: last + 1].copy(), model, origin, tail) if tail < math.inf else None
-    return None
+            return Curve(table, cells[: last + 1].copy(), model, origin, tail) if tail < math.inf else None
 
 
 def _first_step(model: Model) -> float:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,10 +31,10 @@ TOLERANCE = 1e-3
 # Refining stops once two marches agree this well. The finer one is several times better still.
 _AGREEMENT = 1e-4
 _FINENESS = (1.0, 1.6, 2.5, 4.0, 6.4, 10.0)
+# With many atoms, at fineness 1: those where S falls by less are smoothed, and merging cells may change J so.
+_LEAST_JUMP, _MERGING = 0.03, 2e-4
 # Past this many nodes, less agreement will do, down to `TOLERANCE`.
 _FEW_NODES = 400
-# A quota share tries every atom at every step, so past this many nodes another level takes too long.
-_MANY_ROUGH_NODES = 2000
 # For one march; a quota share, whose steps cost most, gets half.
 MAX_NODES = 20_000
 # A default grid runs until ruin is this many times as likely as at 0.
@@ -43,6 +43,7 @@ _REMOTE = 1e-3
 _FURTHEST = 1e15
 # What two marches share, and so cannot measure: the table's own error and the search for the control.
 _SHARED_ERROR = 5e-6
+_SMOOTHING_ERROR = 7e-4
 _NO_POINTS = np.empty(0)
 
 _TOO_MANY_STEPS = (
@@ -69,19 +70,21 @@ def solve_strategy(claim: Distribution, model: Model, grid: Grid | None, target:
     """The best strategy, which must have a chance of survival, beside that of doing nothing."""
     unit = claim.mean
     levels = _Levels(claim.scaled(1 / unit))
-    stop = requested_stop(grid)
+    stop, scout = requested_stop(grid), None
     if stop is None:
-        stop = round_up(unit * _default_stop(levels, model, target))
+        depth = min(max(target or 1.0, 1e-12), _REMOTE / 4)
+        scout = next(levels.marches(model, Reach(0.0, depth, search=False), levels.first(model), _NO_POINTS))
+        stop = round_up(unit * _default_stop(scout.curve, model, target))
     surplus = report_points(grid, stop)
     points = snapped(surplus * (1 / unit), surplus, unit, safe_surplus(model))  # scaled as the atoms are
-    curve, error = _refine(levels, model, points, target)
+    curve, error = _refine(levels, model, points, target, scout)
     best = np.where(points < safe_surplus(model), curve.ruin_probability(points), 0.0)
     if model.interest == 0 and model.margin <= 0:
         idle = np.ones_like(best)
     elif model.kind == INVESTMENT and not curve.controls.any():
         idle = best
     else:
-        baseline, baseline_error = _refine(levels, passive(model), points, None)
+        baseline, baseline_error = _refine(levels, passive(model), points, None, None)
         idle, error = baseline.ruin_probability(points), max(error, baseline_error)
     capital = None if target is None else unit * curve.capital(target)
     warnings = []
@@ -104,28 +107,52 @@ def is_rough(claim: Distribution) -> bool:
     return claim.atoms[0].size > 10
 
 
+class _Marched(NamedTuple):
+    level: int
+    curve: Curve
+
+
 class _Levels:
     """Marches of rising fineness over one claim of mean 1."""
 
     def __init__(self, claim: Distribution) -> None:
         self._claim = claim
         self.rough = is_rough(claim)
+        self._tables: dict[tuple[float, bytes], Table] = {}
 
-    @cached_property
-    def _whole_table(self) -> Table:
-        return tabulate(self._claim, 0.0, _NO_POINTS)
+    def first(self, model: Model) -> int:
+        """Atoms crowd the mesh as it is. But a quota share gains from each, and level 0 hides too many."""
+        return 0 if self.rough and model.kind != QUOTA_SHARE else 1
 
-    def marches(self, model: Model, reach: Reach, first: int, points: Array) -> Iterator[Curve]:
-        """From level `first` on, or from the coarsest if the atoms crowd the mesh as it is."""
+    def smoothing_error(self, level: int) -> float:
+        """An allowance for the atoms that a level and the one before both smooth."""
+        return _SMOOTHING_ERROR / _FINENESS[level] ** 2 if self.rough else 0.0
+
+    def _table(self, least_jump: float, points: Array = _NO_POINTS) -> Table:
+        key = least_jump, points.tobytes()
+        if key not in self._tables:
+            self._tables[key] = tabulate(self._claim, least_jump, points)
+        return self._tables[key]
+
+    def _march(self, model: Model, reach: Reach, fineness: float, points: Array, nodes: int) -> Curve | None:
+        if not self.rough:
+            return march(self._table(0.0), model, reach, fineness, nodes)
+        # Finer marches resolve more atoms, so that smoothing the rest counts in the measured error.
+        table = self._table(_LEAST_JUMP / fineness**2, points)._replace(slack=_MERGING / fineness**2)
+        if model.kind == QUOTA_SHARE:
+            table = table._replace(blurred=self._table(_LEAST_JUMP).pieces)
+        # That error falls more slowly than the steps' own, which need not shrink as fast.
+        return march(table, model, reach, fineness**0.6, nodes)
+
+    def marches(self, model: Model, reach: Reach, first: int, points: Array) -> Iterator[_Marched]:
+        """From level `first` on."""
         allowed = most = MAX_NODES // 2 if model.kind == QUOTA_SHARE else MAX_NODES
         found = False
-        for fineness in _FINENESS[0 if self.rough else first :]:
-            # Finer marches resolve more atoms, so that smoothing the rest counts in the measured error.
-            table = tabulate(self._claim, 0.03 / fineness**2, points) if self.rough else self._whole_table
-            curve = march(table, model, reach, fineness, allowed)
+        for level, fineness in enumerate(_FINENESS[first:], first):
+            curve = self._march(model, reach, fineness, points, allowed)
             if curve is not None:
                 found = True
-                yield curve
+                yield _Marched(level, curve)
                 # Growing faster than this is chasing rounding error.
                 allowed = min(most, 5 * len(curve.cells) + 500)
             elif found:
@@ -134,10 +161,8 @@ class _Levels:
             raise AccuracyError("", _TOO_MANY_STEPS)
 
 
-def _default_stop(levels: _Levels, model: Model, target: float | None) -> float:
+def _default_stop(curve: Curve, model: Model, target: float | None) -> float:
     """Show the fall of the ruin probability, but not the decades that a heavy tail takes to finish it."""
-    reach = Reach(0.0, min(max(target or 1.0, 1e-12), 0.01), search=False)
-    curve = next(levels.marches(model, reach, 0, _NO_POINTS))
     start = float(curve.ruin_probability(np.zeros(1))[0])
     stop = min(curve.capital(_REMOTE * start), 100 * curve.capital(start / 2), _FURTHEST)
     if target is not None and (capital := curve.capital(target)) < 1e6 * stop:
@@ -145,20 +170,21 @@ def _default_stop(levels: _Levels, model: Model, target: float | None) -> float:
     return up_to_safety(stop, safe_surplus(model), stretch=1.5)
 
 
-def _refine(levels: _Levels, model: Model, points: Array, target: float | None) -> tuple[Curve, float]:
-    """The finest march, and its difference from the one before."""
+def _refine(
+    levels: _Levels, model: Model, points: Array, target: float | None, scout: _Marched | None
+) -> tuple[Curve, float]:
+    """The finest march, and its difference from the one before. A `scout` serves as the first."""
     points = points[points < safe_surplus(model) * NEARLY_SAFE]
     reach = Reach(points.max(initial=0.0), min(target or 1.0, 0.3), search=model.kind != INVESTMENT)
-    marches = levels.marches(model, reach, 1, points if model.amount else _NO_POINTS)
-    curve, error = next(marches), math.inf
+    first = scout.level + 1 if scout else levels.first(model)
+    marches = levels.marches(model, reach, first, points if model.amount else _NO_POINTS)
+    curve, error = (scout or next(marches)).curve, math.inf
     # Smoothing atoms leaves an error that falls slowly and erratically from one level to the next.
-    caution = 3.0 if levels.rough else 1.0
-    for finer in marches:
-        curve, error = finer, caution * _difference(curve, finer, points, target)
-        nodes = len(curve.cells)
-        if error < min(caution * _AGREEMENT * max(1.0, nodes / _FEW_NODES) ** 2, 0.99 * TOLERANCE):
-            break
-        if levels.rough and model.kind == QUOTA_SHARE and nodes > _MANY_ROUGH_NODES:
+    caution = 2.0 if levels.rough else 1.0
+    for level, finer in marches:
+        gap = _difference(curve, finer, points, target)
+        curve, error, nodes = finer, caution * gap + levels.smoothing_error(level), len(finer.cells)
+        if gap < _AGREEMENT * max(1.0, nodes / _FEW_NODES) ** 2 and error < 0.99 * TOLERANCE:
             break
     drift = abs(model.margin) + math.sqrt(model.interest) + model.amount * max(model.excess_return, 0.0)
     return curve, error + _SHARED_ERROR + 1e-14 / drift

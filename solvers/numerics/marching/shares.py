@@ -6,10 +6,12 @@ search every piece of S, and sample again where the best share seems to be, unti
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from solvers.numerics.arrays import Records, record_type
+from solvers.numerics.borrowing import borrowing
 from solvers.numerics.compiled import subroutine
 from solvers.numerics.marching.cells import load
 from solvers.numerics.marching.controls import Choice, Step, balance, influence, net_income
@@ -31,9 +33,12 @@ _MOST_REFINED = 8
 _BESIDE, _TRUSTED_GAIN = 0.002, 1e-7
 # Keeps x / a from rounding to just below the atom that it is meant to equal.
 _NUDGE = 1 + 1e-14
+# This many pieces of S are passed over at once, if this narrow and worse than the best by this fraction.
+_RUN, _NARROW_RUN, _CLEARLY_WORSE = 6, 0.04, 2e-4
+_Three = tuple[float, float, float]
 
 
-@subroutine
+@borrowing
 def _sample(step: Step, samples: Records, count: int, share: float, gap: float) -> int:
     """Insert a sample in order of share, unless one is within the fraction `gap`. Returns the new count."""
     for row in range(count):
@@ -43,9 +48,9 @@ def _sample(step: Step, samples: Records, count: int, share: float, gap: float) 
     while row > 0 and samples[row - 1].share > share:
         samples[row] = samples[row - 1]
         row -= 1
-    pieces, cells, last, trial, model = step
+    pieces, cells, last, trial, model, blurred = step
     surplus = trial.end
-    known, weight = load(pieces, cells, last, trial, share, math.inf)
+    known, weight = load(blurred, cells, last, trial, share, math.inf)
     samples[row].share, samples[row].weight = share, weight / share
     samples[row].log_integral = math.log((known / trial.guess[0] + weight) / share)
     samples[row].load = known + survival_at(pieces, _NUDGE * surplus / share)
@@ -53,26 +58,48 @@ def _sample(step: Step, samples: Records, count: int, share: float, gap: float) 
     return count + 1
 
 
-@subroutine
-def _estimate(step: Step, samples: Records, first: int, share: float, ruinous: float) -> float:
-    """g at `share`, from parabolas through three samples and the chance of a `ruinous` claim."""
+class _Parabolas(NamedTuple):
+    """The smooth parts of J through three samples, in Newton's form about the first two shares."""
+
+    shares: tuple[float, float]
+    log_integral: _Three
+    weight: _Three
+
+
+@borrowing
+def _parabolas(samples: Records, first: int) -> _Parabolas:
+    low, middle, high = samples[first], samples[first + 1], samples[first + 2]
+    shares = low.share, middle.share, high.share
+    return _Parabolas(
+        shares[:2],
+        _differences(shares, (low.log_integral, middle.log_integral, high.log_integral)),
+        _differences(shares, (low.weight, middle.weight, high.weight)),
+    )
+
+
+@borrowing
+def _differences(shares: _Three, values: _Three) -> _Three:
+    slope = (values[1] - values[0]) / (shares[1] - shares[0])
+    return (
+        values[0],
+        slope,
+        ((values[2] - values[1]) / (shares[2] - shares[1]) - slope) / (shares[2] - shares[0]),
+    )
+
+
+@borrowing
+def _estimate(step: Step, smooth: _Parabolas, share: float, ruinous: float) -> float:
+    """g at `share`, from the smooth parts of J and the chance of a `ruinous` claim."""
     trial, model = step.trial, step.model
-    log_integral = weight = 0.0
-    for row in range(first, first + 3):
-        basis = 1.0
-        for other in range(first, first + 3):
-            if other != row:
-                basis *= (share - samples[other].share) / (samples[row].share - samples[other].share)
-        log_integral += basis * samples[row].log_integral
-        weight += basis * samples[row].weight
+    first, second = share - smooth.shares[0], share - smooth.shares[1]
+    log_integral = smooth.log_integral[0] + first * (smooth.log_integral[1] + second * smooth.log_integral[2])
+    weight = smooth.weight[0] + first * (smooth.weight[1] + second * smooth.weight[2])
     known = share * trial.guess[0] * (math.exp(log_integral) - weight)
     return balance(known + ruinous, share * weight, net_income(model, trial.end, 1 - share))
 
 
-@subroutine
-def _search_piece(
-    step: Step, piece: int, samples: Records, first: int, low: float, high: float
-) -> tuple[float, float]:
+@borrowing
+def _search_piece(step: Step, piece: int, smooth: _Parabolas, low: float, high: float) -> tuple[float, float]:
     """The least estimate, and its share, among shares from `low` to `high` that share a piece of S."""
     pieces, surplus = step.pieces, step.trial.end
     best = (math.inf, high)
@@ -83,7 +110,7 @@ def _search_piece(
     # between crowded atoms, only the top.
     crowded = piece < len(pieces) and pieces[piece].stop < (1 + 4 * _BESIDE) * pieces[piece].start
     for attempt in range(1 if crowded else 4):
-        value = _estimate(step, samples, first, share, survival_in(pieces, piece, surplus / share))
+        value = _estimate(step, smooth, share, survival_in(pieces, piece, surplus / share))
         best = (value, share) if value < best[0] else best
         if attempt == 0:
             upper, share = value, low + half
@@ -97,7 +124,19 @@ def _search_piece(
     return best
 
 
-@subroutine
+@borrowing
+def _run_loses(step: Step, smooth: _Parabolas, piece: int, high: float, best: float) -> bool:
+    """Whether the next pieces, from the share `high` down, lose even with the last one's chance of ruin."""
+    if piece + _RUN >= len(step.pieces):
+        return False
+    low, ruinous = step.trial.end / step.pieces[piece + _RUN].start, step.pieces[piece + _RUN].constant
+    if low < high * (1 - _NARROW_RUN):
+        return False
+    least = min(_estimate(step, smooth, low, ruinous), _estimate(step, smooth, high, ruinous))
+    return least > best * (1 + _CLEARLY_WORSE)
+
+
+@borrowing
 def _search(step: Step, samples: Records, count: int) -> tuple[float, float]:
     """The least estimate, and its share, between the first sample and the last."""
     pieces, model, surplus = step.pieces, step.model, step.trial.end
@@ -109,18 +148,22 @@ def _search(step: Step, samples: Records, count: int) -> tuple[float, float]:
             continue  # even the least load with the most income does no better
         below = row == count - 2 or (row > 0 and low - samples[row - 1].share < samples[row + 2].share - high)
         piece = locate(pieces, _NUDGE * surplus / high)
+        smooth = _parabolas(samples, row - int(below))
         while high > low:
+            if _run_loses(step, smooth, piece, high, best[0]):
+                piece, high = piece + _RUN, surplus / pieces[piece + _RUN].start
+                continue
             if survival_in(pieces, piece, surplus / high) <= 1e-10 * samples[row].load:
                 piece, bottom = len(pieces), low
             else:
                 bottom = max(low, surplus / pieces[piece].stop)
-            found = _search_piece(step, piece, samples, row - int(below), bottom, high)
+            found = _search_piece(step, piece, smooth, bottom, high)
             best = found if found[0] < best[0] * (1 - 1e-14) else best
             piece, high = piece + 1, bottom
     return best
 
 
-@subroutine
+@borrowing
 def _best_sample(samples: Records, count: int) -> tuple[float, float]:
     best = (math.inf, 1.0)
     for row in range(count):
@@ -129,7 +172,7 @@ def _best_sample(samples: Records, count: int) -> tuple[float, float]:
     return best
 
 
-@subroutine
+@borrowing
 def _scan(step: Step, samples: Records, count: int, share: float) -> int:
     """Sample from `share` upwards. J rises with a, so stop at one that loses even with the whole income."""
     ratio = max(_SCAN_RATIO, share ** (-1 / _MOST_SCANNED))
@@ -146,7 +189,7 @@ def _scan(step: Step, samples: Records, count: int, share: float) -> int:
     return count
 
 
-@subroutine
+@borrowing
 def _surround(step: Step, samples: Records, count: int, share: float, trusted: bool) -> int:
     """See that there are samples on `share`, or beside it if its estimate is `trusted`, and on both sides."""
     # Thinner loadings flatten g in a, so that close samples would differ only by rounding.
@@ -162,7 +205,7 @@ def _surround(step: Step, samples: Records, count: int, share: float, trusted: b
 def best_share(
     step: Step,
 ) -> Choice:
-    pieces, cells, last, trial, model = step
+    pieces, cells, last, trial, model, _ = step
     surplus = trial.end
     samples = np.empty(_MOST_SCANNED + 3 * _MOST_REFINED + 6, _SAMPLE)
     count = _sample(step, samples, 0, 1.0, 0.0)

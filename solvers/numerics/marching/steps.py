@@ -19,11 +19,15 @@ from solvers.numerics.marching.controls import (
     safe_surplus,
 )
 from solvers.numerics.marching.cubic import fit_ends, read, value_at, write
+from solvers.numerics.marching.history import merge_pairs
 from solvers.numerics.marching.shares import best_share
-from solvers.numerics.marching.survival import PIECE, stop_loss_at
+from solvers.numerics.marching.survival import PIECE, Table, stop_loss_at
 
 Terms = tuple[int, float, float, float, float, float, float]
-_STATE = "Piece[::1], Cell[::1], i8, Tuple((i8, f8, f8, f8, f8, f8, f8))"
+_STATE = "Cell[::1], i8, Tuple((i8, f8, f8, f8, f8, f8, f8))"
+# The fields of a `Table`.
+Claims = tuple[Records, Array, Records, float]
+_CLAIMS = "Tuple((Piece[::1], f8[::1], Piece[::1], f8))"
 
 # A break has a node on it, and another this fraction below it.
 SLIVER = 1e-10
@@ -32,14 +36,15 @@ _SHORTEST = 1e-12
 _STEP_ERROR = 1e-4
 _PACE = 0.35
 _RETRACED = 20
+_STEPS_A_MERGE = 8
 
 
 @subroutine
 def _solve_node(
-    pieces: Records, cells: Records, last: int, trial: Trial, model: Model
+    table: Table, cells: Records, last: int, trial: Trial, model: Model
 ) -> tuple[float, float, float]:
     """g and the control at the trial's end, and its error: the miss of the guess, times its influence."""
-    step = Step(pieces, cells, last, trial, model)
+    step = Step(table.pieces, cells, last, trial, model, table.blurred)
     if model.kind == INVESTMENT:
         value, control, influence = best_holding(step)
     elif model.kind == EXCESS_OF_LOSS:
@@ -52,15 +57,19 @@ def _solve_node(
     return value, control, abs(math.log(value / trial.guess[0])) * min(1.0, influence + 0.2 * change)
 
 
-@kernel(f"Tuple((i8, f8))({_STATE}, f8[::1], f8, f8)", Piece=PIECE, Cell=CELL)
+@kernel(f"Tuple((i8, i8, f8))({_CLAIMS}, {_STATE}, Cell[::1], f8, f8)", Piece=PIECE, Cell=CELL)
 def advance(
-    pieces: Records, cells: Records, last: int, terms: Terms, breaks: Array, step: float, fineness: float
-) -> tuple[int, float]:
-    """Fill the rows of `cells` after `last`, or as many as can be. Returns the last row and the next step."""
-    model = Model(*terms)
+    claims: Claims, cells: Records, last: int, terms: Terms, fresh: Records, step: float, fineness: float
+) -> tuple[int, int, float]:
+    """Fill `fresh` with the cells after `last`, or as many as can be, and add them to the history in `cells`.
+
+    Returns how many, the history's last row, and the next step.
+    """
+    table, model = Table(*claims), Model(*terms)
+    breaks = table.breaks
     tolerance, pace, safe = _STEP_ERROR / fineness**4, _PACE / max(fineness, 0.7), safe_surplus(model)
-    upcoming = 0
-    while last + 1 < len(cells):
+    upcoming = taken = 0
+    while taken < len(fresh):
         surplus = cells[last].end
         if cells[last].constant < 1e-290 or surplus > safe * (1 - 1e-9):
             break
@@ -74,7 +83,7 @@ def advance(
         jump = room <= _SHORTEST * surplus
         width = room if room <= step else min(step, room / 2)
         trial = propose(cells, last, barrier if jump else surplus + width)
-        value, control, error = _solve_node(pieces, cells, last, trial, model)
+        value, control, error = _solve_node(table, cells, last, trial, model)
         forced = jump or width <= _SHORTEST * surplus + 1e-200
         if error > tolerance and not forced:
             step = width * max(0.2, 0.8 * (tolerance / error) ** (1 / 3))
@@ -82,10 +91,13 @@ def advance(
         if value == math.inf:
             break
         commit(cells, last, trial, value, control, jump or error > tolerance)
-        last += 1
+        fresh[taken] = cells[last + 1]
+        last, taken = last + 1, taken + 1
+        if taken % _STEPS_A_MERGE == 0:
+            last = merge_pairs(cells, last, table.slack)
         if not jump:
             step = min(1.6 * step if width == step else step, 0.85 * width * (tolerance / error) ** 0.2)
-    return last, step
+    return taken, last, step
 
 
 @subroutine
@@ -98,17 +110,17 @@ def _last_restart(cells: Records, node: int) -> int:
     return -1
 
 
-@kernel(f"f8[::1]({_STATE}, f8[::1])", Piece=PIECE, Cell=CELL)
-def probe(pieces: Records, cells: Records, last: int, terms: Terms, points: Array) -> Array:
+@kernel(f"f8[::1]({_CLAIMS}, {_STATE}, f8[::1])", Piece=PIECE, Cell=CELL)
+def probe(claims: Claims, cells: Records, last: int, terms: Terms, points: Array) -> Array:
     """The control at ascending `points`, each by a step of its own from the node below.
 
     After an atom the holding grows like the root of the distance. That hardly moves g, so the mesh does not
     resolve it; the way from the atom is retraced on nodes spaced like squares.
     """
-    model = Model(*terms)
+    table, model = Table(*claims), Model(*terms)
     scratch = np.empty(last + _RETRACED + 1, CELL)
     controls = np.empty(len(points))
-    node = copied = 0
+    node, copied, top = 0, 0, -1
     for index in range(len(points)):
         point = points[index]
         while node < last and cells[node + 1].end <= point * (1 + 1e-14):
@@ -120,22 +132,24 @@ def probe(pieces: Records, cells: Records, last: int, terms: Terms, points: Arra
         # A step much shorter than the mesh's would see only rounding.
         if node == last or distance <= 1e-3 * cells[start + 1].width:
             continue
-        for row in range(min(copied, start + 1), start + 1):
-            scratch[row] = cells[row]
-        copied = start + 1
+        while copied <= start:
+            scratch[top + 1] = cells[copied]
+            top, copied = top + 1, copied + 1
+            if copied % (4 * _STEPS_A_MERGE) == 0:
+                top = merge_pairs(scratch, top, table.slack)
         for taken in range(count):
             end = point - distance * (1 - ((taken + 1) / count) ** 2)
-            trial = propose(scratch, start + taken, end)
-            value, control, _ = _solve_node(pieces, scratch, start + taken, trial, model)
+            trial = propose(scratch, top + taken, end)
+            value, control, _ = _solve_node(table, scratch, top + taken, trial, model)
             if value == math.inf:
                 break
-            commit(scratch, start + taken, trial, value, control, False)
+            commit(scratch, top + taken, trial, value, control, False)
             if taken == count - 1:
                 controls[index] = control
     return controls
 
 
-@kernel(f"f8({_STATE})", Piece=PIECE, Cell=CELL)
+@kernel(f"f8(Piece[::1], {_STATE})", Piece=PIECE, Cell=CELL)
 def remainder(pieces: Records, cells: Records, last: int, terms: Terms) -> float:
     """T at the last node U if the control and the income stay as they are; else it is less.
 

@@ -5,14 +5,14 @@ with it a small loading, is kept exactly. Large atoms fall between pieces; small
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from solvers.deadline import check_deadline
 from solvers.numerics.arrays import Array, Records, record_type
-from solvers.numerics.compiled import subroutine
+from solvers.numerics.borrowing import borrowing
 from solvers.numerics.marching.cubic import COEFFICIENTS, INNER, OUTER, SPREAD, Cubic, read, value_at
 from solvers.numerics.quadrature import gauss_rule, panel_rule
 from solvers.severity import Distribution
@@ -38,12 +38,15 @@ _POWERS = np.array([[1, 0, 0, 0], [-1, 2, 0, 0], [1, -6, 6, 0], [-1, 12, -30, 20
 _NORMS = np.array([1.0, 3.0, 5.0, 7.0])
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     """`pieces` has a row for each cubic; `breaks` are the sizes at which S jumps or bends sharply."""
 
     pieces: Records
     breaks: Array
+    # The pieces that J integrates. They may smooth more atoms, which an integral hardly notices.
+    blurred: Records
+    # The fraction by which merging the cells of g may change J.
+    slack: float = 0.0
 
 
 def tabulate(claim: Distribution, least_jump: float, points: Array) -> Table:
@@ -69,9 +72,8 @@ def tabulate(claim: Distribution, least_jump: float, points: Array) -> Table:
     beyond = np.cumsum(np.append(areas, claim.stop_loss(edges[-1]))[::-1])[::-1]
     cubics, beyond = cubics / beyond[0], beyond[1:] / beyond[0]
     pieces = np.column_stack([cubics, edges[:-1], edges[1:], beyond, _moments_below(edges, cubics)])
-    return Table(
-        np.ascontiguousarray(pieces).view(PIECE).ravel(), breaks[(breaks > 0) & (breaks <= edges[-1])]
-    )
+    rows = np.ascontiguousarray(pieces).view(PIECE).ravel()
+    return Table(rows, breaks[(breaks > 0) & (breaks <= edges[-1])], rows)
 
 
 def _moments_below(edges: Array, cubics: Array) -> Array:
@@ -146,7 +148,7 @@ def _atom_cubics(claim: Distribution, edges: Array) -> Array:
     return cubics
 
 
-@subroutine
+@borrowing
 def locate(pieces: Records, size: float) -> int:
     """The piece that holds `size`, or the number of pieces if it is past them all."""
     low, high = 0, len(pieces)
@@ -159,7 +161,7 @@ def locate(pieces: Records, size: float) -> int:
     return low
 
 
-@subroutine
+@borrowing
 def survival_in(pieces: Records, piece: int, size: float) -> float:
     if piece == len(pieces):
         return 0.0
@@ -167,12 +169,12 @@ def survival_in(pieces: Records, piece: int, size: float) -> float:
     return max(value_at(read(pieces[piece]), (size - start) / (pieces[piece].stop - start)), 0.0)
 
 
-@subroutine
+@borrowing
 def survival_at(pieces: Records, size: float) -> float:
     return survival_in(pieces, locate(pieces, size), size)
 
 
-@subroutine
+@borrowing
 def limited_moments(pieces: Records, size: float) -> Cubic:
     """The integrals of S(y) y^k up to `size`, for k from 0 to 3."""
     piece = min(locate(pieces, size), len(pieces) - 1)
@@ -193,7 +195,7 @@ def limited_moments(pieces: Records, size: float) -> Cubic:
     return first, second, third, fourth
 
 
-@subroutine
+@borrowing
 def stop_loss_at(pieces: Records, size: float) -> float:
     piece = locate(pieces, size)
     if piece == len(pieces):

@@ -10,7 +10,7 @@ from schemas.grid import Grid
 from solvers.deadline import Deadline
 from solvers.errors import AccuracyError, DeadlineError
 from solvers.guard import solver
-from solvers.numerics.marching import INVESTMENT, QUOTA_SHARE, Model, solve_strategy
+from solvers.numerics.marching import EXCESS_OF_LOSS, INVESTMENT, QUOTA_SHARE, Model, solve_strategy
 from solvers.numerics.marching.march import Reach, march
 from solvers.numerics.marching.survival import tabulate
 from tests.severities import FINITE_MEAN, build
@@ -136,3 +136,23 @@ def test_the_march_heeds_its_deadline():
     with deadline.running(), pytest.raises(DeadlineError):
         deadline.cancel()
         solve_strategy(build(FINITE_MEAN["constant"]), Model(QUOTA_SHARE, 0.1, 0.0, 0.2), None, None)
+
+
+CONTROLLED = {
+    "quota share": Model(QUOTA_SHARE, 0.28, 2e-4, 0.49),
+    "excess of loss": Model(EXCESS_OF_LOSS, 0.1, 0.0, 0.2),
+    "investment": Model(INVESTMENT, 0.2, 0.0, 0.0, 100.0, 4e-4, 3e-4),
+}
+
+
+@pytest.mark.parametrize("name", CONTROLLED)
+@solver
+def test_the_estimate_covers_what_smoothing_atoms_and_merging_cells_lose(name):
+    losses = np.round(1 + np.random.default_rng(4).pareto(1.5, 500), 2)
+    claim = build({"family": "empirical", "losses": losses.tolist(), "limit": 60.0})
+    answer = solve_strategy(claim, CONTROLLED[name], None, 0.01)
+    every_atom = tabulate(claim.scaled(1 / claim.mean), 0.0, np.empty(0))
+    exact = march(every_atom, CONTROLLED[name], Reach(answer.points[-1], 0.01, search=False), 2.5, 20_000)
+    assert answer.error < 1e-3
+    assert answer.ruin_probability == pytest.approx(exact.ruin_probability(answer.points), rel=answer.error)
+    assert answer.capital == pytest.approx(claim.mean * exact.capital(0.01), rel=answer.error)
