@@ -12,7 +12,9 @@ paid before ruin is 0 below zero, and above it solves
     losses      up from zero; barrier and bands   march        the compiled loop and its step size
     power_law   the exact start with losses       control      the best retention at one node
     gains       down from the barrier             candidates   the retentions that a scan tries
-    cells       the solution so far, convolved    tail         the survival of Y as a table
+    least_slope where dividends start             atoms        the best of many observed losses
+    cells       the solution so far, convolved    costs        what one retention costs
+    history     the same cells, merged            tail         the survival of Y as a table
 """
 
 from solvers.strategies.dividends.solve import solve_dividends

@@ -41,8 +41,8 @@ def _past_atoms(equation: Equation, claim: Distribution, power: float, level: in
         return sizes
     # An atom's part in the rate at which ruin and discounting wear the value away.
     weights = masses / (claim.survival(sizes) + masses + 1 / equation.rate)
-    heaviest = np.argsort(-weights)[: _HEAVIEST << level]
-    chosen = np.union1d(heaviest, _best_of_bins(claim, sizes, _BIN / 2**level))
+    heaviest = np.argsort(-weights)[: _HEAVIEST * (1 + level)]
+    chosen = np.union1d(heaviest, _best_of_bins(claim, sizes, _BIN / 1.4**level))
     chosen = chosen[weights[chosen] > _WEIGHTLESS]
     # With noise it pays to have a little left after the loss.
     margins = 1e-12 + np.minimum(power * weights[chosen], 0.01)

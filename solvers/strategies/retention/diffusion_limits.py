@@ -1,4 +1,4 @@
-"""Where the diffusion model misleads. docs/strategies/retention-exact.md has the evidence."""
+"""Where the diffusion model misleads. docs/reference/retention-exact.md has the evidence."""
 
 import math
 

@@ -195,7 +195,7 @@ def test_absurd_scales_give_a_sound_answer_or_a_refusal(drift, volatility, rate,
 
 
 def test_the_manuals_table_of_the_papers_examples():
-    page = (Path(__file__).parents[3] / "docs/strategies/dividends.md").read_text()
+    page = (Path(__file__).parents[3] / "docs/reference/dividends.md").read_text()
     rows = re.findall(r"\| ([^|]*) \|((?: [\d.]+ / [\d.]+ \|){4})", page)
     assert len(rows) == 11
     for change, cells in rows:
