@@ -126,7 +126,7 @@ def _inflation(terms: AsIfTerms, years: list[int]) -> Array:
     if terms.target_year is None:
         return np.ones(len(years))
     if not (index := terms.inflation_index):
-        return np.power(1 + (terms.inflation or 0.0), terms.target_year - np.array(years, dtype=float))
+        return np.asarray((1 + (terms.inflation or 0.0)) ** (terms.target_year - np.array(years, float)))
     if missing := [year for year in sorted({*years, terms.target_year}) if str(year) not in index]:
         raise IllPosedError(
             "/inflation_index",

@@ -22,7 +22,7 @@ def invert(survival: Survival, chances: Array, support: tuple[float, float], bre
     # One table brackets every size so tightly that, where the curve is smooth, a few chords find it.
     first, last = _search(survival, np.array([chances.max(), chances.min()]), *support)
     breaks = breaks[(breaks >= first) & (breaks <= last)][-chances.size :]
-    even = np.linspace(*_bits(np.array([first, last])), chances.size, dtype=np.int64).view(np.float64)
+    even = np.linspace(_bits(first), _bits(last), chances.size, dtype=np.int64).view(np.float64)
     nodes = np.concatenate([[first, last], even, breaks, np.nextafter(breaks, 0.0)])
     nodes = np.unique(np.clip(nodes, first, last))
     table = np.minimum.accumulate(survival(nodes))
