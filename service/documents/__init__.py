@@ -1,0 +1,1 @@
+"""Answers as documents that people keep: workbooks and reports."""
