@@ -89,7 +89,9 @@ def _least(sample: Sample) -> float:
 
 def _pareto1_starts(sample: Sample) -> list[list[float]]:
     least = log(_least(sample))
-    exposure = sum(part.weights @ (part.logs - least).clip(0) for part in (sample.exact, sample.censored))
+    exposure = sum(
+        claims.total(lambda part: (part.logs - least).clip(0)) for claims in (sample.exact, sample.censored)
+    )
     return [[log(sample.exact.count / exposure)]]
 
 

@@ -17,12 +17,12 @@ from schemas.claims.fit import (
 )
 from schemas.diagnostics import Notice
 from schemas.severity import Empirical
-from solvers.claims.draws import Record, draw_claims, recommend_claims
+from solvers.claims.draws import draw_claims, recommend_claims
 from solvers.claims.fitting import goodness
-from solvers.claims.fitting.cautions import data_cautions, fit_cautions, threshold_caution
+from solvers.claims.fitting.cautions import fit_cautions
 from solvers.claims.fitting.estimate import Estimate, estimate
 from solvers.claims.fitting.families import FAMILIES
-from solvers.claims.fitting.listing import listed_losses, listing_of
+from solvers.claims.fitting.listing import listing_of
 from solvers.claims.fitting.sample import Sample, Weighted
 from solvers.claims.fitting.splice import choose_join, estimate_splice
 from solvers.claims.reading import read_claims
@@ -40,27 +40,21 @@ _KEPT_CLAIMS = MAX_EMPIRICAL_POINTS // 10
 @solver
 def fit_claims(content: bytes, options: FitOptions) -> FitResult:
     """The claim rate and severities of the claims in a text file, a workbook, Parquet or JSON records."""
-    claims = read_claims(content, options)
-    listing = listing_of(claims, options)
-    losses = listed_losses(claims) if options.list_losses else None
+    listing = listing_of(read_claims(content, options), options)
     sample, counts = Sample.of(listing.losses, listing.censored, listing.threshold), listing.frequency
     join = choose_join(sample, options.splice_threshold)
-    record = Record(listing.losses, listing.censored, counts.years, counts.variance_to_mean)
-    draws, draw_notices = draw_claims(record, options.draws, options.seed) if options.draws else (None, [])
+    draws, draw_notices = (
+        draw_claims(listing.record, options.draws, options.seed) if options.draws else (None, [])
+    )
     # Only now is every option known to be sound.
-    if claims.refusal:
-        raise claims.refusal
+    if listing.refusal:
+        raise listing.refusal
 
-    notices = [*claims.notices, *listing.notices]
+    notices = [*listing.notices]
+    empirical = _empirical(listing.losses, sample, notices)
+    recommended, tail_notices = recommend_claims(listing.record, empirical)
     qq, mean_excess = goodness.quantile_points(sample), goodness.mean_excess_points(sample)
     fits, error = _ranked_fits(sample, join, qq, mean_excess, notices)
-    empirical = _empirical(listing.losses, notices)
-    recommended, tail_notices = recommend_claims(record, empirical)
-    notices += data_cautions(listing.data)
-    if not options.threshold:
-        notices += threshold_caution(
-            Sample.of(claims.losses, claims.censored, 0.0) if listing.as_if else sample
-        )
     notices += [*fit_cautions(fits, sample), *tail_notices, *draw_notices]
     return FitResult(
         data=listing.data,
@@ -73,7 +67,7 @@ def fit_claims(content: bytes, options: FitOptions) -> FitResult:
         qq=qq,
         mean_excess=mean_excess,
         as_if=listing.as_if,
-        losses=losses,
+        losses=listing.listed,
         draws=draws,
         diagnostics=diagnose("maximum likelihood, ranked by AIC", error, _TOLERANCE, notices),
     )
@@ -136,10 +130,11 @@ def _describe(fitted: Estimate, sample: Sample, qq: QuantilePoints, mean_excess:
     )
 
 
-def _empirical(losses: Array, notices: list[Notice]) -> Empirical:
+def _empirical(losses: Array, sample: Sample, notices: list[Notice]) -> Empirical:
     if losses.size <= MAX_EMPIRICAL_POINTS:
         return Empirical(family="empirical", losses=np.sort(losses).tolist())
-    points = Weighted.tally(losses).compressed((MAX_EMPIRICAL_POINTS - 2 * _KEPT_CLAIMS) // 6, _KEPT_CLAIMS)
+    tally = Weighted.tally(losses) if sample.censored.count else sample.exact
+    points = tally.compressed((MAX_EMPIRICAL_POINTS - 2 * _KEPT_CLAIMS) // 6, _KEPT_CLAIMS)
     message = (
         f"`empirical` holds the {losses.size:,} claims as {points.sizes.size:,} weighted points. They keep "
         f"the mean, the variance and the {_KEPT_CLAIMS:,} largest claims exactly."

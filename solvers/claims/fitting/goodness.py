@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from schemas.claims.fit import MeanExcessPoints, QuantilePoints
 from solvers.claims.fitting.estimate import Estimate
-from solvers.claims.fitting.sample import Sample
+from solvers.claims.fitting.sample import Sample, pieces
 from solvers.numerics.arrays import Array
 from solvers.severity import Distribution
 
@@ -23,24 +23,29 @@ _FEWEST_BEYOND = 3
 
 def distances(fitted: Estimate, sample: Sample) -> tuple[float, float]:
     """Kolmogorov-Smirnov and Anderson-Darling."""
-    hazards = fitted.hazard(np.append(sample.exact.sizes, sample.largest))
-    survival = np.exp(-hazards)
-    after = np.append(sample.survival, sample.survival[-1])
-    ks = max(np.abs(survival - after).max(), np.abs(survival[:-1] - sample.survival_before).max())
+    sizes, after, before = sample.exact.sizes, sample.survival, sample.survival_before
+    hazards = np.append(sizes, sample.largest)
+    for part in pieces(hazards.size):
+        hazards[part] = fitted.hazard(hazards[part])
+    ks = abs(np.exp(-hazards[-1]) - after[-1])
+    for part in pieces(sizes.size):
+        survival = np.exp(-hazards[:-1][part])
+        ks = np.max([ks, np.abs(survival - after[part]).max(), np.abs(survival - before[part]).max()])
 
     # A claim on the very edge of the support would make the statistic infinite: move it half a claim inside.
     half = 0.5 / sample.count
-    inside = hazards[(hazards > 0) & (hazards < math.inf)]
-    hazards = hazards.clip(inside.min(initial=half), inside.max(initial=-math.log(half)))
-    if sample.survival[-1] == 0:
+    inside = (hazards > 0) & (hazards < math.inf)
+    least, most = hazards.min(initial=half, where=inside), hazards.max(initial=-math.log(half), where=inside)
+    hazards.clip(least, most, out=hazards)
+    if after[-1] == 0:
         hazards[-1] = math.inf
-    log_cdf = np.log(-np.expm1(-hazards))
     # Between claims Fn is level, and the integral is a sum of differences of log F and of log survival.
-    steps = np.diff(hazards, prepend=0.0)
-    levels = np.append(1.0, sample.survival)
-    upper = levels[levels > 0] ** 2 @ steps[levels > 0]
-    lower = (1 - sample.survival) ** 2 @ np.diff(log_cdf)
-    return float(ks), float(sample.count * (upper + lower - np.exp(log_cdf[-1])))
+    integral = hazards[0] + np.expm1(-hazards[-1])
+    for part in pieces(sizes.size):
+        ends, levels = hazards[part.start : part.stop + 1], after[part]
+        integral += levels[levels > 0] ** 2 @ np.diff(ends)[levels > 0]
+        integral += (1 - levels) ** 2 @ np.diff(np.log(-np.expm1(-ends)))
+    return float(ks), float(sample.count * integral)
 
 
 def _plotted(count: int) -> NDArray[np.int64]:
@@ -61,7 +66,10 @@ def quantile_points(sample: Sample) -> QuantilePoints:
 def mean_excess_points(sample: Sample) -> MeanExcessPoints:
     """The area under the survival curve beyond each claim, up to the largest recorded, over its height."""
     sizes, survival = sample.exact.sizes, sample.survival
-    areas = np.cumsum((survival * np.diff(sizes, append=sample.largest))[::-1])[::-1]
+    areas = np.append(sizes, sample.largest)[1:]
+    areas -= sizes
+    areas *= survival
+    np.cumsum(areas[::-1], out=areas[::-1])
     ranks = _plotted(max(sizes.size - _FEWEST_BEYOND, 0))
     return MeanExcessPoints(
         threshold=sizes[ranks].tolist(), observed=(areas[ranks] / survival[ranks]).tolist()

@@ -5,6 +5,7 @@ log f(x) + H(t) to the log-likelihood, and one censored at c adds H(t) - H(c).
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -61,7 +62,7 @@ def log_likelihood(law: laws.Law, sample: Sample) -> float:
     start = hazard_at(law, sample.threshold)
     if not start < MOST_HAZARD:
         return -math.inf
-    total = sample.exact.weights @ log_density(law, sample.exact) + sample.count * start
+    total = sample.exact.total(partial(log_density, law)) + sample.count * start
     if sample.censored.count:
         total -= sample.censored.weights @ hazard(law, sample.censored.sizes)
     return float(total)

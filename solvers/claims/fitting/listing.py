@@ -1,7 +1,8 @@
 """The claims of a file that are used: in the money of the year to be priced, and with their exposure."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +10,11 @@ from numpy.typing import NDArray
 from schemas.claims.as_if import FIRST_YEAR, AsIf, Loss
 from schemas.claims.fit import MAX_LISTED_LOSSES, ClaimsData, FitOptions
 from schemas.diagnostics import Notice
+from solvers.claims.draws import Record
+from solvers.claims.fitting.cautions import data_cautions, threshold_caution
 from solvers.claims.fitting.exposure import Exposure, exposure_of
 from solvers.claims.fitting.frequency import Frequency, calendar_frequency, weighted_frequency
+from solvers.claims.fitting.sample import Sample
 from solvers.claims.reading import ClaimsFile
 from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
@@ -24,23 +28,32 @@ class Listing:
     threshold: float
     frequency: Frequency
     data: ClaimsData
-    as_if: AsIf | None
-    notices: list[Notice]
+    as_if: AsIf | None = None
+    listed: list[Loss] | None = None
+    notices: list[Notice] = field(default_factory=list)
+    refusal: IllPosedError | None = None  # as in `ClaimsFile`
+
+    @property
+    def record(self) -> Record:
+        return Record(self.losses, self.censored, self.frequency.years, self.frequency.variance_to_mean)
 
 
 def listing_of(claims: ClaimsFile, options: FitOptions) -> Listing:
     exposure = exposure_of(claims.record, options.years) if claims.record and not options.exposure else None
-    if options.restates:
-        return _restated(claims, options, exposure)
-    counts = (
-        calendar_frequency(claims.months, exposure)
-        if exposure and claims.months is not None
-        else Frequency(options.years)
-    )
+    listing = (_restated if options.restates else _as_recorded)(claims, options, exposure)
+    notices = [*claims.notices, *listing.notices, *listing.frequency.notices, *data_cautions(listing.data)]
+    if not options.threshold:
+        notices += threshold_caution(Sample.of(claims.losses, claims.censored, 0.0))
+    listed = _listed(claims) if options.list_losses else None
+    return replace(listing, listed=listed, notices=notices, refusal=claims.refusal)
+
+
+def _as_recorded(claims: ClaimsFile, options: FitOptions, exposure: Exposure | None) -> Listing:
+    counts = Frequency(options.years)
+    if exposure and claims.months is not None:
+        counts = calendar_frequency(claims.months, exposure)
     data = _data(claims, np.ones(claims.losses.size, dtype=bool), counts)
-    return Listing(
-        claims.losses, claims.censored, options.threshold or 0.0, counts, data, None, counts.notices
-    )
+    return Listing(claims.losses, claims.censored, options.threshold or 0.0, counts, data)
 
 
 def _restated(claims: ClaimsFile, options: FitOptions, exposure: Exposure | None) -> Listing:
@@ -72,7 +85,7 @@ def _restated(claims: ClaimsFile, options: FitOptions, exposure: Exposure | None
         frequency=counts,
         data=_data(claims, restated.used, counts, **left_out),
         as_if=restated.summary(counts.years or 0.0),
-        notices=[*restated.warnings, *counts.notices],
+        notices=restated.warnings,
     )
 
 
@@ -80,7 +93,7 @@ def _data(claims: ClaimsFile, used: NDArray[np.bool_], counts: Frequency, **left
     return ClaimsData(
         column=claims.column,
         count=int(used.sum()),
-        total=math.fsum(claims.losses[used].data),
+        total=math.fsum(compress(claims.losses.data, used.data)),
         censored=int(claims.censored[used].sum()),
         left_out=claims.left_out.model_copy(update=left_out),
         sheet=claims.sheet,
@@ -104,7 +117,7 @@ def _months(claims: ClaimsFile, who_needs: str) -> NDArray[np.int32]:
     return claims.months
 
 
-def listed_losses(claims: ClaimsFile) -> list[Loss]:
+def _listed(claims: ClaimsFile) -> list[Loss]:
     """As recorded, by year and amount."""
     years = _months(claims, "`list_losses` needs") // 12
     if years.size > MAX_LISTED_LOSSES:

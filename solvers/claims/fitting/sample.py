@@ -1,6 +1,7 @@
 """The claims to be fitted, and two summaries of them: a few weighted points, and the survival curve."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +12,12 @@ from solvers.numerics.arrays import Array
 
 # The bins behind the points on which likelihoods are maximised.
 _SEARCH_BINS = 100
+_PIECE = 2**16
+
+
+def pieces(count: int) -> Iterator[slice]:
+    """Work on millions of claims goes piece by piece, so that its temporary arrays stay small."""
+    return (slice(start, start + _PIECE) for start in range(0, count, _PIECE))
 
 
 @dataclass(frozen=True)
@@ -20,8 +27,9 @@ class Weighted:
 
     @classmethod
     def tally(cls, sizes: Array) -> "Weighted":
-        distinct, counts = np.unique(sizes, return_counts=True)
-        return cls(distinct, counts.astype(float))
+        sizes = np.sort(sizes)
+        edges = np.flatnonzero(np.concatenate([[True], sizes[1:] != sizes[:-1], [True]])[: sizes.size + 1])
+        return cls(sizes[edges[:-1]], np.subtract(edges[1:], edges[:-1], dtype=float))
 
     @cached_property
     def count(self) -> float:
@@ -31,8 +39,16 @@ class Weighted:
     def logs(self) -> Array:
         return np.log(self.sizes)
 
+    def total(self, each: Callable[["Weighted"], Array]) -> float:
+        """The weighted sum of what `each` gives for the sizes."""
+        if self.sizes.size <= _PIECE:
+            return float(self.weights @ each(self))
+        return sum(
+            Weighted(self.sizes[part], self.weights[part]).total(each) for part in pieces(self.sizes.size)
+        )
+
     def between(self, low: float, high: float) -> "Weighted":
-        inside = (self.sizes > low) & (self.sizes <= high)
+        inside = slice(*self.sizes.searchsorted([low, high], side="right"))
         return Weighted(self.sizes[inside], self.weights[inside])
 
     def compressed(self, bins: int, kept: int) -> "Weighted":
@@ -60,10 +76,14 @@ class Weighted:
         mass = np.add.reduceat(self.weights, starts)
         mean = np.add.reduceat(self.weights * self.sizes, starts) / mass
         offset = self.sizes / mean.repeat(lengths) - 1
-        square = self.weights * offset**2
+        square = offset**2
+        square *= self.weights
         variance = np.add.reduceat(square, starts) / mass
         wide = (lengths > 1) & (variance > 0)
-        lean = np.add.reduceat(square * offset, starts)[wide] / (2 * mass * variance)[wide]
+        lean = (
+            np.add.reduceat(np.multiply(square, offset, out=offset), starts)[wide]
+            / (2 * mass * variance)[wide]
+        )
         reach = np.sqrt(lean**2 + variance[wide])
         upper_share = (reach - lean) / (2 * reach)
         sizes = [self.sizes[starts[~wide]], mean[wide] * (1 + lean - reach), mean[wide] * (1 + lean + reach)]
@@ -84,7 +104,11 @@ class Sample:
 
     @classmethod
     def of(cls, losses: Array, censored: NDArray[np.bool_], threshold: float) -> "Sample":
-        return cls(Weighted.tally(losses[~censored]), Weighted.tally(losses[censored]), threshold)
+        return cls(
+            Weighted.tally(losses[~censored] if censored.any() else losses),
+            Weighted.tally(losses[censored]),
+            threshold,
+        )
 
     @property
     def count(self) -> float:
@@ -96,11 +120,11 @@ class Sample:
 
     @cached_property
     def log_mean(self) -> float:
-        return float(self.exact.weights @ self.exact.logs) / self.exact.count
+        return self.exact.total(lambda part: part.logs) / self.exact.count
 
     @cached_property
     def log_spread(self) -> float:
-        return math.sqrt(self.exact.weights @ (self.exact.logs - self.log_mean) ** 2 / self.exact.count)
+        return math.sqrt(self.exact.total(lambda part: (part.logs - self.log_mean) ** 2) / self.exact.count)
 
     @cached_property
     def typical(self) -> float:
@@ -119,16 +143,22 @@ class Sample:
         return Sample(exact, censored, self.threshold)
 
     @cached_property
+    def _survival_steps(self) -> Array:
+        steps = np.ones(self.exact.sizes.size + 1)
+        at_risk = steps[1:]
+        np.cumsum(self.exact.weights[::-1], out=at_risk[::-1])
+        if self.censored.count:
+            censored_from = self.censored.count - np.concatenate([[0.0], np.cumsum(self.censored.weights)])
+            at_risk += censored_from[self.censored.sizes.searchsorted(self.exact.sizes)]
+        steps[1:] = 1 - self.exact.weights / at_risk
+        return np.cumprod(steps, out=steps)
+
+    @property
     def survival(self) -> Array:
         """Kaplan-Meier's P(X > size) at each exact size: without censoring, the share of larger claims."""
-        exact_from = np.cumsum(self.exact.weights[::-1])[::-1]
-        censored_below = np.concatenate([[0.0], np.cumsum(self.censored.weights)])
-        censored_from = (
-            self.censored.count - censored_below[self.censored.sizes.searchsorted(self.exact.sizes)]
-        )
-        return np.cumprod(1 - self.exact.weights / (exact_from + censored_from))
+        return self._survival_steps[1:]
 
-    @cached_property
+    @property
     def survival_before(self) -> Array:
         """P(X >= size) at each exact size."""
-        return np.concatenate([[1.0], self.survival])[:-1]
+        return self._survival_steps[:-1]

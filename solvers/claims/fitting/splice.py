@@ -6,6 +6,7 @@ because a claim censored below u may belong to either side.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -90,7 +91,7 @@ def _body_likelihood(law: Law, share: float, below: Sample, join: float, tail_co
     log_mass = np.log(-np.expm1(start - end)) - start
     if not log_mass > -MOST_HAZARD:
         return -math.inf
-    total = below.exact.weights @ log_density(law, below.exact)
+    total = below.exact.total(partial(log_density, law))
     total += below.exact.count * (math.log1p(-share) - log_mass) + tail_count * math.log(share)
     if below.censored.count:
         total -= below.censored.weights @ _body_hazard(

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from solvers.claims.reading.table import NO_DELIMITER
 from solvers.deadline import check_deadline
 
 Mask = NDArray[np.bool_]
-Integers = NDArray[np.int64]
+Places = NDArray[np.int32]
 
 
 class _Places(dict[str, int]):
@@ -21,16 +21,17 @@ class _Places(dict[str, int]):
 
 
 class Cells:
-    """Each block of cells is one string, which is also many times faster to translate than cell by cell."""
+    """Kept in one buffer, and handed out a block at a time, which is far faster than cell by cell."""
 
     def __init__(self, cells: Iterable[str] = ()) -> None:
-        self._joined: list[str] = []
-        self._starts = [0]
+        self._bytes = bytearray()
+        self._offsets, self._starts = [0], [0]  # of each block: in the buffer, and among the rows
         self.extend(list(cells))
 
     def extend(self, cells: list[str]) -> None:
         if cells:
-            self._joined.append(NO_DELIMITER.join(cells))
+            self._bytes += NO_DELIMITER.join(cells).encode()
+            self._offsets.append(len(self._bytes))
             self._starts.append(len(self) + len(cells))
 
     def __len__(self) -> int:
@@ -38,13 +39,16 @@ class Cells:
 
     def __getitem__(self, at: int | np.integer) -> str:
         block = bisect_right(self._starts, int(at)) - 1
-        return self._joined[block].split(NO_DELIMITER)[at - self._starts[block]]
+        return self._text(block).split(NO_DELIMITER)[at - self._starts[block]]
+
+    def _text(self, block: int) -> str:
+        return self._bytes[self._offsets[block] : self._offsets[block + 1]].decode()
 
     def joined(self) -> Iterator[tuple[slice, str]]:
         """Each block's rows and text."""
-        for block, text in enumerate(self._joined):
+        for block, (start, stop) in enumerate(pairwise(self._starts)):
             check_deadline()
-            yield slice(self._starts[block], self._starts[block + 1]), text
+            yield slice(start, stop), self._text(block)
 
     def only(self, among: Mask) -> "Cells":
         if among.all():
@@ -79,7 +83,7 @@ class Cells:
         blocks = (set(text.split(NO_DELIMITER)) for _, text in self.joined())
         return {cell.strip() for block in blocks for cell in block if test(cell)}
 
-    def fingerprints(self) -> Integers:
+    def fingerprints(self) -> NDArray[np.int64]:
         """A hash of each trimmed cell. Among five million, two agree by chance in one file in a million."""
         hashes = np.empty(len(self), dtype=np.int64)
         for rows, text in self.joined():

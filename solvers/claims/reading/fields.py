@@ -81,9 +81,9 @@ class Fields:
         if options.years is None and options.exposure is None:
             settle = require_same_span
         dates = read_dates(body.cells[column].only(among), options.date_order, settle)
-        undated = np.flatnonzero(among)[dates.months == UNKNOWN]
-        if not undated.size:
+        if UNKNOWN not in dates.months:
             return dates
+        undated = np.flatnonzero(among)[dates.months == UNKNOWN]
         problem = (
             f"Column {column.quoted} has no readable date in {undated.size:,} of {dates.months.size:,} rows, "
             f"first in row {body.lines[undated[0]]} ({quoted(body.cells[column][undated[0]])})."

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from schemas.diagnostics import Notice
 from solvers.claims.reading import vocabulary
 from solvers.claims.reading.amounts import without_noise
-from solvers.claims.reading.cells import Cells, Integers, Mask
+from solvers.claims.reading.cells import Cells, Mask, Places
 from solvers.claims.reading.dates import UNKNOWN
 from solvers.numerics.arrays import Array
 
 # Relative to a claim's rows: a sum this small is 0, and one this near its limit has reached it.
 _ROUNDING = 1e-9
+_NEVER = 2**31 - 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,19 +36,21 @@ class Entries:
         )
 
 
-def first_rows(ids: Cells, is_missing: Callable[[str], bool] = vocabulary.is_blank) -> Integers:
+def first_rows(ids: Cells, is_missing: Callable[[str], bool] = vocabulary.is_blank) -> Places:
     """For each row, the first with the same id. A row without an id is its own first."""
-    hashes, first = ids.fingerprints(), np.arange(len(ids))
+    hashes = ids.fingerprints()
     ordered = np.sort(hashes)
-    if (ordered[1:] != ordered[:-1]).all():
-        return first
-    order = np.argsort(hashes)
-    del hashes
-    starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+    is_new = np.append(True, ordered[1:] != ordered[:-1])
     del ordered
-    first[order] = np.minimum.reduceat(order, starts).repeat(np.diff(starts, append=order.size))
-    del order
-    repeats = first != np.arange(first.size)
+    order = None if is_new.all() else np.argsort(hashes)
+    del hashes
+    rows = np.arange(len(ids), dtype=np.int32)
+    if order is None:
+        return rows
+    order = order.astype(np.int32)
+    first = np.empty_like(rows)
+    first[order] = np.minimum.reduceat(order, np.flatnonzero(is_new))[np.cumsum(is_new, dtype=np.int32) - 1]
+    repeats = first != rows
     unnamed = ids.where(is_missing, among=repeats)
     first[unnamed] = np.flatnonzero(unnamed)
     return first
@@ -58,19 +61,22 @@ class Merger:
 
     def __init__(self, ids: Cells, notices: list[Notice]) -> None:
         first = first_rows(ids)
-        is_first = first == np.arange(first.size)
+        self._is_first = is_first = first == np.arange(first.size, dtype=np.int32)
         self.claim_of_row = (np.cumsum(is_first, dtype=np.int32) - 1)[first]
         self._count, self._notices = int(is_first.sum()), notices
 
     def summed(self, rows: Entries) -> Entries:
-        sums, sizes = self._sum(rows.amounts), self._sum(np.abs(rows.amounts))
-        sums = np.where(np.bincount(self.claim_of_row) > 1, without_noise(sums, sizes), sums)
-        sums[np.abs(sums) <= _ROUNDING * sizes] = 0
+        several = self._any(~self._is_first)
+        sizes = self._sum(np.abs(rows.amounts))[several]
+        sums = self._sum(rows.amounts)
+        sums[several] = np.where(
+            np.abs(sums[several]) <= _ROUNDING * sizes, 0, without_noise(sums[several], sizes)
+        )
         limits = None
         if rows.limits is not None:
             limits = self._greatest(np.where(np.isinf(rows.limits), 0, rows.limits))
             limits[limits == 0] = np.inf
-        return Entries(sums, self._sum(rows.censored) > 0, self._earliest(rows.months), limits)
+        return Entries(sums, self._any(rows.censored), self._earliest(rows.months), limits)
 
     def latest(self, rows: Entries, valuations: Array) -> Entries:
         """`valuations` is minus infinity where a row has none. Of rows that tie, the largest is kept."""
@@ -84,10 +90,17 @@ class Merger:
                 "by `filter`."
             )
             self._notices.append(Notice(code="valuations_tied", message=message))
-        return Entries(amounts, self._sum(rows.censored & is_kept) > 0, self._earliest(rows.months), None)
+        return Entries(amounts, self._any(rows.censored & is_kept), self._earliest(rows.months), None)
 
-    def _sum(self, values: Array | Mask) -> Array:
-        return np.bincount(self.claim_of_row, values, self._count).astype(float, copy=False)
+    def _any(self, marked: Mask) -> Mask:
+        found = np.zeros(self._count, dtype=bool)
+        found[self.claim_of_row[marked]] = True
+        return found
+
+    def _sum(self, values: Array) -> Array:
+        sums = np.zeros(self._count)
+        np.add.at(sums, self.claim_of_row, values)
+        return sums
 
     def _greatest(self, values: Array) -> Array:
         greatest = np.full(self._count, -np.inf)
@@ -97,12 +110,14 @@ class Merger:
     def _earliest(self, months: NDArray[np.int32] | None) -> NDArray[np.int32] | None:
         if months is None:
             return None
-        earliest = -self._greatest(np.where(months == UNKNOWN, -np.inf, -months))
-        if spanning := int((self._greatest(months.astype(float)) // 12 > earliest // 12).sum()):
+        earliest, last = (np.full(self._count, start, dtype=np.int32) for start in (_NEVER, UNKNOWN))
+        np.minimum.at(earliest, self.claim_of_row, np.where(months == UNKNOWN, _NEVER, months))
+        np.maximum.at(last, self.claim_of_row, months)
+        if spanning := int((last // 12 > earliest // 12).sum()):
             message = (
                 f"The rows of {spanning:,} of the claims span several years, as dates of payment would. "
                 "Each claim took its earliest date. If another column has the date of loss, set "
                 "`date_column`."
             )
             self._notices.append(Notice(code="claim_dates_differ", message=message))
-        return np.where(np.isinf(earliest), UNKNOWN, earliest).astype(np.int32)
+        return np.minimum(earliest, last)

@@ -19,7 +19,14 @@ from solvers.claims.reading.fields import Fields
 from solvers.claims.reading.filters import parse_filter
 from solvers.claims.reading.layout import Column, Kind, Layout
 from solvers.claims.reading.merging import Entries, Merger
-from solvers.claims.reading.roles import Uses, assign_roles, columns_to_read, named_uses, require_distinct
+from solvers.claims.reading.roles import (
+    Role,
+    Uses,
+    assign_roles,
+    columns_to_read,
+    named_uses,
+    require_distinct,
+)
 from solvers.claims.reading.rows import RowKinds, RowReader
 from solvers.claims.reading.source import open_table
 from solvers.errors import IllPosedError
@@ -54,28 +61,19 @@ def read_claims(content: bytes, options: FitOptions) -> ClaimsFile:
     roles = assign_roles(layout.columns, uses)
     body = read_body(layout, loss, [*uses.columns, *filtered, *columns_to_read(roles)])
     fields = Fields(RowReader(layout, body, options, notices), options)
-
-    amounts, unreadable = fields.amounts([loss, *uses.added])
-    kinds = fields.reader.sort(loss, amounts, uses.ids)
-    for column, faults in unreadable.items():
-        if (faults & kinds.unreadable).any():
-            fields.report_unreadable(column, faults & kinds.unreadable)
+    kinds, amounts, decimal = _sorted_rows(fields, loss, uses)
     notices += _numbers_in_heading(layout, loss)
-
     entries = kinds.kept | kinds.filtered
+    # In a large file, cells that have been read hold most of the memory.
+    others = {uses.flags, uses.limit, uses.ids, uses.valuation}
+    if loss not in others:
+        del body.cells[loss]
     record = fields.dates(uses.dates, entries) if uses.dates else None
+    if uses.dates and uses.dates not in others:
+        del body.cells[uses.dates]
+
     dates = record.only(kinds.kept[entries]) if record else None
-    evidence = Evidence(
-        layout.columns,
-        uses,
-        roles,
-        body.cells,
-        kinds.kept,
-        amounts.values[kinds.kept],
-        dates,
-        amounts.decimal,
-    )
-    del amounts
+    evidence = Evidence(layout.columns, uses, roles, body.cells, kinds.kept, amounts, dates, decimal)
     claims, totals = _claims(fields, evidence)
     used = (claims.amounts > 0) & (claims.amounts >= (options.threshold or 0))
     left_out = _left_out(kinds, body.empty_rows, claims.amounts, used)
@@ -88,6 +86,7 @@ def read_claims(content: bytes, options: FitOptions) -> ClaimsFile:
     notices += [*(each.notice() for each in doubts), *amount_doubts(evidence, loss, totals, options)]
     if not uses.dates and options.years is None:
         notices += filter(None, [why_undated([each for each in layout.columns if each is not loss])])
+    body.cells.clear()
     return ClaimsFile(
         losses=claims.amounts[used],
         censored=claims.censored[used],
@@ -129,6 +128,16 @@ def _refuse_other_tables(layout: Layout, uses: Uses, options: FitOptions) -> Non
         raise doubt.refusal() from None
 
 
+def _sorted_rows(fields: Fields, loss: Column, uses: Uses) -> tuple[RowKinds, Array, str]:
+    """What each row is, the amounts of those that are kept, and their decimal mark."""
+    amounts, unreadable = fields.amounts([loss, *uses.added])
+    kinds = fields.reader.sort(loss, amounts, uses.ids)
+    for column, faults in unreadable.items():
+        if (faults & kinds.unreadable).any():
+            fields.report_unreadable(column, faults & kinds.unreadable)
+    return kinds, amounts.values if kinds.kept.all() else amounts.values[kinds.kept], amounts.decimal
+
+
 def _numbers_in_heading(layout: Layout, loss: Column) -> Iterator[Notice]:
     if figures := [number for number, row in layout.skipped if any(map(is_amount, row[loss.index :][:1]))]:
         message = f"Row {figures[0]} has a number in the loss column, but was taken as part of the heading."
@@ -136,7 +145,7 @@ def _numbers_in_heading(layout: Layout, loss: Column) -> Iterator[Notice]:
 
 
 def _claims(fields: Fields, evidence: Evidence) -> tuple[Entries, Array]:
-    """The claims, and for each row the amount of its claim."""
+    """The claims, and for each row the amount that its limit is compared with."""
     uses, kept, amounts = evidence.uses, evidence.kept, evidence.amounts
     counted = kept.copy()
     if not uses.ids:
@@ -155,7 +164,7 @@ def _claims(fields: Fields, evidence: Evidence) -> tuple[Entries, Array]:
         if uses.valuation
         else merger.summed(rows)
     )
-    return claims, claims.amounts[merger.claim_of_row]
+    return claims, claims.amounts[merger.claim_of_row] if evidence.having(Role.LIMIT) else amounts
 
 
 def _left_out(kinds: RowKinds, empty_rows: int, amounts: Array, used: Mask) -> LeftOut:

@@ -89,8 +89,10 @@ def require_distinct(uses: Uses, loss: Column) -> None:
 
 def assign_roles(columns: list[Column], uses: Uses) -> dict[Column, Role]:
     """For the columns that no option has claimed, and for the dates. Those without a role are left out."""
-    free = [column for column in columns if column not in uses.columns or column is uses.dates]
-    return {column: role for column in free if (role := _role(column, uses.loss))}
+    roles = {column: _role(column, uses.loss) for column in columns if column not in uses.columns}
+    if uses.dates:
+        roles[uses.dates] = _role_of_time(uses.dates)
+    return {column: role for column, role in roles.items() if role}
 
 
 def columns_to_read(roles: dict[Column, Role]) -> list[Column]:
@@ -122,17 +124,21 @@ def _role(column: Column, loss: Column | None) -> Role | None:
         return role
     is_time = column.kind is Kind.DATE or holds_years(column)
     is_time = is_time or (bool(headers.DATE.search(words)) and holds_dated_numbers(column))
-    if headers.VALUATION.search(words) and (is_time or column.is_whole) and not headers.LOSS.search(words):
-        return Role.VALUATION
-    if headers.PAYMENT.search(words) and (
-        is_time or headers.LABEL.search(words) or headers.NOT_MONEY.search(words)
-    ):
-        return Role.PAYMENT
     if is_time:
-        return Role.TIME
+        return _role_of_time(column)
+    if headers.VALUATION.search(words) and column.is_whole and not headers.LOSS.search(words):
+        return Role.VALUATION
+    if headers.PAYMENT.search(words) and (headers.LABEL.search(words) or headers.NOT_MONEY.search(words)):
+        return Role.PAYMENT
     if headers.EVENT.search(words) and not headers.besides(words, headers.EVENT, headers.ID, _NAME):
         return Role.EVENT if len(set(column.cells)) > min(8, len(column.cells) / 4) else None
     return _role_beside(column, loss) if loss and column.kind is Kind.NUMBER else None
+
+
+def _role_of_time(column: Column) -> Role:
+    if headers.VALUATION.search(column.words):
+        return Role.VALUATION
+    return Role.PAYMENT if headers.PAYMENT.search(column.words) else Role.TIME
 
 
 _NAME = re.compile(r"\b(?:name|nom|nombre|nome|naam|navn)\b")

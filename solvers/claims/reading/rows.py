@@ -77,12 +77,12 @@ def read_rows(
 class RowReader:
     def __init__(self, layout: Layout, body: Body, options: ReadingOptions, notices: list[Notice]) -> None:
         self.layout, self.body, self.options, self.notices = layout, body, options, notices
-        self._read: list[Amounts] = []
+        self._unchecked: list[Amounts] = []
 
     def numbers(self, column: Column) -> Numbers:
         cells = self.body.cells[column]
         amounts = Amounts(cells, self.body.lines)
-        self._read.append(amounts)
+        self._unchecked.append(amounts)
         decimal = self.options.decimal or amounts.decimal(self._usual_decimal(column), self.notices)
         values = amounts.values(decimal)
         blank = cells.where(vocabulary.is_blank, among=np.isnan(values) & ~self.body.overfull)
@@ -110,8 +110,8 @@ class RowReader:
         kept = entries.copy()
         for column, names in parse_filter(self.options.filter, self.layout.columns).items():
             kept &= matching(column, body.cells[column], names, among=~total & ~text)
-        for column_read in self._read:
-            column_read.require_one_currency(among=kept)
+        while self._unchecked:
+            self._unchecked.pop().require_one_currency(among=kept)
         return RowKinds(
             blank=amounts.blank & ~total,
             total=total,

@@ -83,7 +83,9 @@ def find_totals(amounts: Array, suspects: Suspects, ids: Cells | None) -> Mask:
     if ids:
         unlabelled = doubted & suspects.where(lambda row: not row.label)
         doubted &= ~ids.where(lambda cell: not vocabulary.is_blank(cell), among=unlabelled)
-    sums = np.concatenate([[0.0], np.cumsum(np.nan_to_num(amounts))])
+    sums = np.zeros(amounts.size + 1)
+    np.copyto(sums[1:], amounts, where=numbered)
+    np.cumsum(sums, out=sums)
     block, summed = 0, 0.0  # where the rows since the last summary begin, and what the summaries came to
     for count, at in enumerate(map(int, np.flatnonzero(doubted))):
         if count % 20_000 == 0:
@@ -146,7 +148,7 @@ def check_totals(
             f"rows.",
         )
     stated = [at for at in positions if suspects[at].says_sum]
-    found = float(np.nansum(amounts[~is_total]))
+    found = float(amounts.sum(where=~is_total & ~np.isnan(amounts)))
     if stated and not any(_agree(total, found) for total in (*amounts[positions], amounts[stated].sum())):
         yield Notice(
             code="total_mismatch",

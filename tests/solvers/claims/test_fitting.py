@@ -14,7 +14,7 @@ from scipy import integrate, optimize, stats
 
 from schemas.claims.fit import MAX_EMPIRICAL_POINTS, FitOptions
 from schemas.severity import Severity
-from solvers.claims.fitting import fit_claims, search
+from solvers.claims.fitting import fit_claims, sample, search
 from solvers.claims.fitting.estimate import estimate
 from solvers.claims.fitting.families import FAMILIES, GAMMA
 from solvers.claims.fitting.likelihood import hazard
@@ -350,3 +350,11 @@ def test_a_best_fit_whose_mean_is_far_from_the_files_is_warned_of(shape, warned)
     losses = 1000 * ((np.arange(400) + 0.5) / 400) ** (-1 / shape)
     result = fit_claims("\n".join(["loss", *(f"{loss:.2f}" for loss in losses)]).encode(), FitOptions())
     assert ("mean_mismatch" in codes(result.diagnostics.warnings)) == warned
+
+
+def test_working_in_pieces_changes_no_figure(monkeypatch):
+    whole = fit(LOSSES[:300], np.arange(300) % 9 == 0)
+    monkeypatch.setattr(sample, "_PIECE", 64)
+    for found, expected in zip(fit(LOSSES[:300], np.arange(300) % 9 == 0).fits, whole.fits, strict=True):
+        figures = [(each.aic, each.ks, each.anderson_darling) for each in (found, expected)]
+        assert figures[0] == pytest.approx(figures[1], rel=1e-4)

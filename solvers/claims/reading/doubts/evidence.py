@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schemas.diagnostics import Fix, Notice
 from solvers.claims.reading.amounts import Amounts
@@ -42,6 +43,12 @@ class Evidence:
 
     def cells(self, column: Column) -> Cells:
         return self.read[column].only(self.kept)
+
+    def identities(self, column: Column) -> NDArray[np.integer]:
+        """Numbers that are equal where the cells mean the same."""
+        if column is self.uses.dates:
+            return self.dates.days if self.dates else np.zeros(self.amounts.size, dtype=np.int32)
+        return self.cells(column).fingerprints()
 
     def numbers(self, column: Column) -> Array:
         """NaN where there is none. A column that is only evidence is never refused."""

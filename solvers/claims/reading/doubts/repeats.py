@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from schemas.diagnostics import Fix
 from solvers.claims.reading import headers, vocabulary
-from solvers.claims.reading.cells import Integers
+from solvers.claims.reading.cells import Places
 from solvers.claims.reading.choices import fixes_for
 from solvers.claims.reading.doubts.evidence import Doubt, Evidence
 from solvers.claims.reading.layout import Column
@@ -23,8 +23,8 @@ _SYSTEMATIC = 0.1
 @dataclass(frozen=True, eq=False)
 class _Repeats:
     column: Column
-    later: Integers  # the rows whose id has come before
-    first: Integers  # for each of them, the row in which it first came
+    later: Places  # the rows whose id has come before
+    first: Places  # for each of them, the row in which it first came
 
     def agreement(self, values: NDArray[np.number]) -> float:
         return float(np.mean(values[self.later] == values[self.first]))
@@ -50,7 +50,7 @@ def _repeats(evidence: Evidence, column: Column) -> _Repeats:
         column.cells
     )
     first = first_rows(evidence.cells(column), _lacks_number if is_numbered else vocabulary.is_blank)
-    later = np.flatnonzero(first != np.arange(first.size))
+    later = np.flatnonzero(first != np.arange(first.size, dtype=np.int32)).astype(np.int32)
     return _Repeats(column, later, first[later])
 
 
@@ -103,9 +103,7 @@ def _restart_yearly(evidence: Evidence, repeats: _Repeats) -> bool:
 def _varying(evidence: Evidence, repeats: _Repeats, *roles: Role) -> Column | None:
     """A column in one of the roles that tells a claim's rows apart."""
     columns = evidence.having(*roles)
-    return next(
-        (each for each in columns if repeats.agreement(evidence.cells(each).fingerprints()) < 0.5), None
-    )
+    return next((each for each in columns if repeats.agreement(evidence.identities(each)) < 0.5), None)
 
 
 def _latest(valuation: Column, ids: Column) -> Fix:
