@@ -64,5 +64,5 @@ def log_likelihood(law: laws.Law, sample: Sample) -> float:
         return -math.inf
     total = sample.exact.total(partial(log_density, law)) + sample.count * start
     if sample.censored.count:
-        total -= sample.censored.weights @ hazard(law, sample.censored.sizes)
+        total -= sample.censored.total(lambda part: hazard(law, part.sizes))
     return float(total)

@@ -77,7 +77,8 @@ class _Reader:
 
     def _tidied(self, block: Block) -> Block:
         """Without its empty rows, and with the others as wide as the table."""
-        lines, numbers, rows = [], [], []
+        rows: list[Row] = []
+        lines, numbers = [], []
         for line, number, row in zip(block.lines, block.numbers, block.rows, strict=True):
             if len(row) < self.width:
                 row.extend([""] * (self.width - len(row)))
