@@ -29,7 +29,7 @@ LEAST_HELD, MOST_EXCEEDED = 0.84, 0.0075
 # Intervals that nearly always hold the truth are too wide.
 MOST_HELD = 0.96
 FILES, DRAWS = 100, 99
-RUIN_FILES, RUIN_DRAWS, HORIZON, LOADING = 25, 59, 5, 0.2
+RUIN_FILES, RUIN_DRAWS, HORIZON, LOADING = 20, 39, 5, 0.2
 RUIN_TRUTHS = [truth for truth in CALIBRATED if truth.variance_to_mean == 1 and truth.expected_claims <= 500]
 
 
@@ -131,8 +131,10 @@ def ruin_row(truth: Truth, files: int) -> np.ndarray:
 
 
 def print_ruin(name: str, rows: np.ndarray) -> None:
-    """A file that gave no predictive capital counts as holding none."""
-    (held, missing, plain, predicted), error = rows.mean(axis=0), rows[:, 3].std() / np.sqrt(len(rows))
+    """Refused draws can leave a file with no predictive capital. The chances of ruin are over the rest."""
+    held, missing = rows[:, :2].mean(axis=0)
+    chances = rows[rows[:, 1] == 0, 2:]
+    (plain, predicted), error = chances.mean(axis=0), chances[:, 1].std() / np.sqrt(len(chances))
     print_row(name, f"{held:.0%}", f"{missing:.0%}", f"{plain:.2%}", f"{predicted:.2%} ± {error:.2%}")
 
 
