@@ -2,7 +2,7 @@
 
 Files are drawn from known books. The first table needs a great many distributions of a year's total, so it
 takes them from a plain lattice, which is checked against the route on each book's first file. The second
-goes through the route throughout. The default run takes about seven minutes of CPU; `--times 10` is larger.
+goes through the route throughout. The default run takes about six minutes of CPU; `--times 10` is larger.
 """
 
 import argparse
