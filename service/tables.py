@@ -7,22 +7,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
+from schemas.tabulation import spread_columns
+
 CSV = "text/csv"
 
 # In a table with a row for each result, longer lists (whole grids) are left out.
 _LONGEST_LIST = 25
 _FORMULA_STARTS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
-
-
-def grid_columns(grid: dict[str, list[Any]]) -> dict[str, list[Any]]:
-    """A result's grid, with a column of lists spread over one column for each entry."""
-    columns: dict[str, list[Any]] = {}
-    for name, column in grid.items():
-        if column and isinstance(column[0], list):
-            columns |= {f"{name}.{i}": list(entries) for i, entries in enumerate(zip(*column, strict=True))}
-        else:
-            columns[name] = column
-    return columns
 
 
 def flatten(node: Any, path: str = "") -> Iterator[tuple[str, Any]]:
@@ -42,7 +33,7 @@ def result_csv(body: bytes) -> bytes:
     result = json.loads(body)
     if not result.get("grid"):
         return records_csv([dict(flatten(result))])
-    columns = grid_columns(result["grid"])
+    columns = spread_columns(result["grid"])
     return _csv(list(columns), zip(*columns.values(), strict=True))
 
 

@@ -23,6 +23,8 @@ Value = TypeVar("Value")
 
 # Work that nobody waits for may run this long before its process is killed, since a new one costs more.
 _GRACE_SECONDS = 1.0
+# A new process is spared this long, or a run of cancelled requests would never let one finish starting.
+_START_SECONDS = 6.0
 
 
 class Pool:
@@ -32,6 +34,7 @@ class Pool:
         self._short_slots = CapacityLimiter(size)
         self._on_death = on_death
         self._resources = ExitStack()
+        self._idle = 0
 
     @cached_property
     def _portal(self) -> BlockingPortal:
@@ -65,14 +68,20 @@ class Pool:
 
     async def _call(self, work: Callable[[], Value], slots: CapacityLimiter, wait_seconds: float) -> Value:
         release = await take_slot(slots, wait_seconds)
-        running = self._portal.start_task_soon(_in_process, work)
-        result = asyncio.wrap_future(running)
-        result.add_done_callback(lambda _: release())
+        loop = asyncio.get_running_loop()
+        started_by = loop.time() + (0 if self._idle else _START_SECONDS)
+        self._idle = max(self._idle - 1, 0)
+
+        def finish(done: asyncio.Future[Value]) -> None:
+            self._idle += not (done.cancelled() or done.exception())
+            release()
+
+        result = asyncio.wrap_future(self._portal.start_task_soon(_in_process, work))
+        result.add_done_callback(finish)
         try:
             return await asyncio.shield(result)
         except asyncio.CancelledError:
-            result.add_done_callback(lambda done: done.cancelled() or done.exception())
-            asyncio.get_running_loop().call_later(_GRACE_SECONDS, result.cancel)
+            loop.call_at(max(loop.time() + _GRACE_SECONDS, started_by), result.cancel)
             raise
 
 

@@ -104,8 +104,8 @@ def test_a_replica_at_a_new_address_is_found_without_a_reload():
 
     with socketserver.UDPServer(("127.0.0.1", 0), NameServer) as mock, replica(f"127.0.0.1:{port}"):
         threading.Thread(target=mock.serve_forever, daemon=True).start()
-        with nginx(f"cedent:{port}", name_server=mock.server_address[1]) as balancer:
-            with replica(f"127.0.0.2:{port}"):
-                hosts.append("127.0.0.2")
-                wait_until(lambda: answerer(balancer, RETENTION) == f"127.0.0.2:{port}")
+        moved = f"127.0.0.2:{port}"
+        with nginx(f"cedent:{port}", name_server=mock.server_address[1]) as balancer, replica(moved):
+            hosts.append("127.0.0.2")
+            wait_until(lambda: answerer(balancer, RETENTION) == moved)
         mock.shutdown()
