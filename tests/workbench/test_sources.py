@@ -110,6 +110,9 @@ def test_an_event_table_and_a_listing_each_make_a_line_of_the_book(visitor, clie
     visitor.open("/v1/claims/fit")
     visitor.upload("wind.csv", EVENTS)
     visitor.press("Read it as an event table")
+    visitor.page.locator(".prompt").get_by_role("link", name="Ruin").click()
+    expect(visitor.page.locator(".lead .sentence")).to_contain_text("A target of 0.5% takes")
+    visitor.page.go_back()
     visitor.press("Add as a line of the book")
     expect(visitor.page.locator("h1")).to_have_text(BY_NAME["book"].question)
     (wind,) = visitor.request()["lines"]

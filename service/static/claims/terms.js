@@ -11,10 +11,13 @@ const RARITIES = [1, 7, 70];
 const LEAST_STEP = 1.2;
 const BOUNDED = ["constant", "empirical", "mbbefd", "uniform"];
 const MARGIN = 0.15;
-const [LOSS_RATIO, EXPENSE_RATIO] = [0.65, 0.25];
+const EXPENSE_RATIO = 0.25;
 const LAYER_PRICE = { principle: "expected_value", loading: 0.5 };
 
 const about = (amount) => rounded(amount, 2);
+
+/** A volatile book, such as one of catastrophes, earns more than the usual margin. */
+const profitOf = ({ mean, deviation }) => Math.max(MARGIN * mean, deviation / 4);
 
 function isBounded({ family, limit, components }) {
   return limit != null || BOUNDED.includes(family) || Boolean(components?.every(isBounded));
@@ -57,11 +60,11 @@ function twoLayers([attachment, middle, top], terms) {
 
 // For each question, the values of its fields by their paths. The example's others need no scaling.
 const TERMS = {
-  dividends: ({ mean, deviation }) => ({
-    drift: about(Math.max(MARGIN * mean, deviation / 4)),
-    volatility: about(deviation / 4),
+  dividends: (size) => ({ drift: about(profitOf(size)), volatility: about(size.deviation / 4) }),
+  investment: (size) => ({
+    invested_amount: about(size.mean),
+    premium_loading: about(profitOf(size) / size.mean),
   }),
-  investment: ({ mean }) => ({ invested_amount: about(mean), premium_loading: MARGIN }),
   // This aversion keeps about two thirds of each claim. The limit can be met even by ceding them all, at a loss.
   portfolio: ({ mean, deviation }) => ({
     risk_aversion: about(mean / (4 * deviation ** 2)),
@@ -74,7 +77,8 @@ const TERMS = {
   }),
   experience: ({ edges }) => ({ layers: twoLayers(edges) }),
   aggregate: () => ({ retention: undefined }),
-  ruin: ({ edges }) => ({ "reinsurance.retention": edges[0] }),
+  // Where large claims make up most of the book, ceding them all would cost more than its margin.
+  ruin: ({ edges, mean, deviation }) => ({ "reinsurance.retention": edges[deviation < mean / 2 ? 0 : 1] }),
 };
 // These keep a share of even the largest claim.
 const NEEDS_LIMIT = ["dividends", "investment", "portfolio"];
@@ -98,7 +102,7 @@ export function claimsFor({ name }, claims, size) {
 export function lineFor(name, source, size) {
   const { claims, assumed } = limited(source.claims, size);
   const [attachment, middle, top] = size.edges;
-  const premium = about(size.mean / LOSS_RATIO);
+  const premium = about((size.mean + profitOf(size)) / (1 - EXPENSE_RATIO));
   const quotes = [attachment, about((attachment + middle) / 2), middle].map((edge) => between(edge, top));
   const line = {
     name,
