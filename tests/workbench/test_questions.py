@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from solvers.operations import BY_NAME, OPERATIONS
 
-QUESTIONS = [operation for operation in OPERATIONS if operation.group != "simulations"]
+QUESTIONS = [operation for operation in OPERATIONS if operation.group not in ("simulations", "uncertainty")]
 RETENTION = BY_NAME["retention"].route
 BOOK = {"rate": 100, "severity": {"family": "exponential", "mean": 50_000}}
 TERMS = {"claims": BOOK, "premium_loading": 0.15, "reinsurance_loading": 0.25}
@@ -16,6 +16,7 @@ WILD = {"rate": 5, "severity": {"family": "pareto", "shape": 0.8, "scale": 1e5}}
 
 def test_every_question_opens_solved_and_charted_on_wide_and_narrow_screens(visitor):
     visitor.open()
+    assert BY_NAME["uncertainty"].question not in visitor.page.locator("nav").inner_text()
     for question in QUESTIONS:
         visitor.page.set_viewport_size({"width": 1440, "height": 900})
         visitor.press(question.question, role="link")
