@@ -6,6 +6,7 @@ jumps            the atoms of the sum, which are kept out of the transform and a
 periodicity      bunching of the sum that a coarse lattice would miss
 bounds           where the sum lies, before anything is inverted
 window           one lattice: transforms onto it, and a function with its error read from it
+tilting          a window weighted towards a rare point
 curve            a falling probability with an error, and its inverse
 adaptive         a curve on as many windows as the points asked of it need
 total            P(S > x) as such a curve, and `measures` for its VaR and TVaR

@@ -6,7 +6,6 @@ With d(z) = 1 - E exp(-z Y), the law of S has the transform P(1 - d(z)). Its jum
 """
 
 import math
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +24,7 @@ from solvers.numerics.lattice.jumps import Jumps
 from solvers.numerics.lattice.payment import Payment, stop_loss
 from solvers.numerics.lattice.periodicity import SAME, Periodicity, find_periodicity
 from solvers.numerics.lattice.piecewise import ScheduledPayment
+from solvers.numerics.lattice.tilting import tilted_window
 from solvers.numerics.lattice.window import BLOCK, MARGIN, RESOLVED, WRAP, Lattice, Window
 
 METHOD = "Fourier inversion on adaptive lattices, with atoms kept exact"
@@ -124,12 +124,11 @@ class Total(AdaptiveCurve):
         return values, errors
 
     def _window(self, lattice: Lattice, tilted: bool) -> Window:
-        cap = lattice.top - lattice.start
-        tilt, log_bound = saddle_point(self.count, self.payment, lattice.stop, cap) if tilted else (0.0, 0.0)
-        window = self._invert(replace(lattice, tilt=tilt * lattice.step))
-        if tilt:
-            starts = lattice.origin + lattice.step * BLOCK * np.arange(window.noise.size)
-            window.noise += np.exp(log_bound - WRAP + tilt * (lattice.stop - starts))
+        window = (
+            tilted_window(self._invert, lattice, self.count, self.payment)
+            if tilted
+            else self._invert(lattice)
+        )
         is_exact = self.jumps.complete and not self.payment.continuous_mass
         if not is_exact and (period := self._bunching.hidden(RESOLVED * lattice.step)):
             window.roughness += np.abs(np.gradient(window.blocks)) * period / (BLOCK * lattice.step)

@@ -28,6 +28,7 @@ from solvers.numerics.lattice.periodicity import find_periodicity
 from solvers.numerics.lattice.piecewise import ScheduledPayment
 from solvers.numerics.lattice.splines import ComplexArray, spread
 from solvers.numerics.lattice.sums import likeliest_sums
+from solvers.numerics.lattice.tilting import tilted_window
 from solvers.numerics.lattice.window import BLOCK, MARGIN, RESOLVED, Lattice, Window
 from solvers.numerics.quadrature import panel_rule
 from solvers.risk.ruin.no_surplus import STEP, NoSurplus
@@ -35,7 +36,7 @@ from solvers.risk.ruin.no_surplus import STEP, NoSurplus
 # The series in time is quicker past a few claims, unless one total at the horizon has a heavy chance.
 _FEW_CLAIMS, _MOST_CLAIMS, _HEAVY = 4, 100, 2e-3
 # More claims than are counted come with this share of the chance of any.
-_NEGLECTED = 1e-14
+_NEGLECTED = 1e-16
 _FEWEST_STEPS, _STEPS_A_CLAIM = 2**10, 200
 # Numbers of claims times the cells of one lattice, or of all windows: about a second.
 _MOST_STEPS, _MOST_WORK = 2**22, 2**25
@@ -45,8 +46,6 @@ _SUM = record_type("amount", "claims", "log_weight", "beyond")
 
 
 class RuinByFewClaims(AdaptiveCurve):
-    can_tilt = False
-
     def __init__(self, payment: ScheduledPayment, claims: float, premium: float) -> None:
         super().__init__(0.0, 0.0)
         self.lead = premium  # K_n reaches back to a surplus of minus the premium
@@ -62,9 +61,12 @@ class RuinByFewClaims(AdaptiveCurve):
 
     @staticmethod
     def applies(payment: ScheduledPayment, claims: float, premium: float) -> bool:
-        if not payment.atoms.mass or claims > _MOST_CLAIMS or premium > 2 * _MOST_CLAIMS * payment.mean:
+        if not payment.atoms.mass or claims > _MOST_CLAIMS:
             return False
         count = Count(claims)
+        # Every lattice spans the premium, which must not dwarf the surpluses that matter.
+        if premium > 8 * guess_fall(count, payment, premium, np.array([1e-3 * count.some]))[0]:
+            return False
         return claims <= _FEW_CLAIMS or Jumps(count, payment, 2**13).atoms.masses.max(initial=0.0) > _HEAVY
 
     def guess(self, probability: Array) -> Array:
@@ -127,6 +129,13 @@ class RuinByFewClaims(AdaptiveCurve):
 
     def _window(self, lattice: Lattice, tilted: bool) -> Window:
         self._work += self._chances.size * lattice.cells
+        return (
+            tilted_window(self._invert, lattice, self._count, self._payment)
+            if tilted
+            else self._invert(lattice)
+        )
+
+    def _invert(self, lattice: Lattice) -> Window:
         ends, returns, magnitude = self._spectra(lattice)
         window = Window(lattice, ends + returns, magnitude)
         window.noise += 10 * _NEGLECTED * self._count.some
