@@ -11,9 +11,10 @@ from solvers.numerics.arrays import Array
 from solvers.numerics.compiled import kernel, subroutine
 from solvers.severity.parts import Atoms
 
-# The chances below which a sum may be left out: the first that is tried, and the least.
-_FIRST_CUT, _LEAST_CUT = 1e-3, 1e-18
+# A sum whose chance is below the cut is left out.
+_LEAST_CUT = 1e-18
 _PAIRS_A_SUM = 8
+# The largest atom gains at most exp(8).
 _MOST_TILT = 8.0
 
 
@@ -48,7 +49,7 @@ def likeliest_sums(atoms: Atoms, chances: Array, tilt: float, budget: int) -> Su
 def _within_budget(sizes: Array, masses: Array, prospects: Array, budget: int) -> Array:
     """Lower the cut in steps that should not overshoot, until a fair share of the budget is used."""
     found, used = _enumerate(sizes, masses, np.empty(0), 0)
-    cut, too_low, stride = 1.0, 0.0, _FIRST_CUT * 1000 / budget
+    cut, too_low, stride = 1.0, 0.0, 1 / budget
     while used < budget / 3 and cut > max(_LEAST_CUT, 3 * too_low):
         check_deadline()
         trial = max(cut * stride, math.sqrt(cut * too_low))

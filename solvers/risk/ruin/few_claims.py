@@ -37,7 +37,7 @@ from solvers.risk.ruin.no_surplus import STEP, NoSurplus
 _FEW_CLAIMS, _MOST_CLAIMS, _HEAVY = 4, 100, 2e-3
 # More claims than are counted come with this share of the chance of any.
 _NEGLECTED = 1e-16
-_FEWEST_STEPS, _STEPS_A_CLAIM = 2**10, 200
+_FEWEST_STEPS, _STEPS_A_CLAIM = 2**10, 60
 # Numbers of claims times the cells of one lattice, or of all windows: about a second.
 _MOST_STEPS, _MOST_WORK = 2**22, 2**25
 _MOST_SUMS = 2**15
@@ -76,6 +76,7 @@ class RuinByFewClaims(AdaptiveCurve):
         self._no_surplus = NoSurplus(
             self._payment, self._count.rate, self._premium, self._chances.size, steps
         )
+        self._summed: dict[float, list[float]] = {}
         self.at_start, self.error_at_start = self._no_surplus.ruin, self._no_surplus.error
 
     def _lessen_bias(self) -> bool:
@@ -105,7 +106,7 @@ class RuinByFewClaims(AdaptiveCurve):
         return rows
 
     def _keep_more_exact(self) -> bool:
-        self._sums = self._likeliest_sums()
+        self._sums, self._summed = self._likeliest_sums(), {}
         return True
 
     def _can_afford(self, lattice: Lattice) -> bool:
@@ -114,10 +115,12 @@ class RuinByFewClaims(AdaptiveCurve):
     def _from_sums(self, points: Array) -> Array:
         """The part of the ruin probability that is due to `_sums`, and its error."""
         check_deadline()
-        # The three searches of `inverse` mostly ask for the same points.
-        distinct, position = np.unique(points, return_inverse=True)
-        table, step = self._no_surplus.table, self._no_surplus.step
-        return _sum_over(distinct, self._sums, table, step, self._count.rate, self._premium)[:, position]
+        # Searches and refinements ask for the same points again and again.
+        asked, table, step = points.tolist(), self._no_surplus.table, self._no_surplus.step
+        new = sorted(set(asked) - self._summed.keys())
+        found = _sum_over(np.array(new), self._sums, table, step, self._count.rate, self._premium)
+        self._summed.update(zip(new, found.T.tolist(), strict=True))
+        return np.array([self._summed[point] for point in asked]).reshape(-1, 2).T
 
     def _smooth_part(self, points: Array) -> tuple[Array, Array]:
         values, errors = super()._smooth_part(points) + self._from_sums(points)

@@ -22,13 +22,14 @@ STEP = record_type("survival", "doubt")
 
 
 class NoSurplus:
-    """`ruin` is at the horizon, with its `error`. `table` has a row every `step`, until a little past it."""
+    """`ruin` is at the horizon, with its `error`. `table` has a row every `step`, until past it."""
 
     def __init__(
         self, payment: ScheduledPayment, claims: float, premium: float, counts: int, steps: int
     ) -> None:
         self.steps, self.step = steps, _aligned(payment.atoms, premium / steps) / premium
-        self._times = times = self.step * np.arange(steps + 1)
+        times: Array = self.step * np.arange(steps + 1.0)
+        self._times = times
         limited = payment.limited_mean(premium * times) / premium
         fine, coarse = (_ruin(limited[::stride], times[::stride], claims, counts) for stride in (1, 2))
         gaps = np.abs(fine - np.interp(times, times[::2], coarse))
@@ -43,13 +44,13 @@ class NoSurplus:
         self.mean_doubt = float((gaps / escape).mean())
 
     def at(self, times: Array) -> Array:
-        return np.interp(times, self._times, self.table["survival"])
+        return np.asarray(np.interp(times, self._times, self.table["survival"]))
 
 
 def _aligned(atoms: Atoms, step: float) -> float:
-    """A slightly longer step that puts every atom, or else the heaviest, on a node of both tables."""
+    """A somewhat longer step that puts every atom, or else the heaviest, on a node of both tables."""
     for unit in (common_divisor(atoms.sizes), float(atoms.sizes[atoms.masses.argmax()])):
-        if unit > 16 * step:
+        if unit > 6 * step:
             return unit / (2 * math.floor(unit / step / 2))
     return step
 

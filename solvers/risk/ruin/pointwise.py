@@ -35,7 +35,7 @@ def _weights(edges: Array, order: int, arguments: ComplexArray) -> tuple[Array, 
     )
     points, weights = panel_rule(edges, _DENSE_ORDER)
     transforms = basis.T @ (weights[..., None] * np.exp(-points[..., None] * arguments))
-    return panel_rule(edges, order)[0].ravel(), transforms.reshape(-1, arguments.size)
+    return panel_rule(edges, order)[0].ravel(), np.asarray(transforms, complex).reshape(-1, arguments.size)
 
 
 class _EulerSum:

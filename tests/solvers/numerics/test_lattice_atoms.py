@@ -136,3 +136,13 @@ def test_the_estimate_covers_the_error_of_ruin_on_its_kinks(seed):
 def test_ruin_on_five_events(years):
     rates = years * np.array([0.3, 0.12, 0.05, 0.02, 0.01])
     check_ruin(np.array([2.0, 5, 12, 30, 80]), rates, 4 * years, [0.0, 1.0, 26.0, 76.0, 80.0, 156.0])
+
+
+def test_a_tiny_target_is_met_on_an_event_table():
+    claims = event_table([2.0, 5, 12], [0.6, 0.3, 0.1])
+    request = {"claims": claims, "premium_loading": 5 / 3.9 - 1, "horizon": 1}
+    target = ruin_by_seal(build(claims["severity"]), 1, 5, 70, 5)
+    result = solve_ruin(RuinRequest.model_validate(request | {"target_ruin_probability": float(target)}))
+    assert target < 1e-7
+    assert result.diagnostics.error_estimate < 1e-4
+    assert result.required_capital == pytest.approx(70, rel=1e-4)
