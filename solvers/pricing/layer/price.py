@@ -15,7 +15,7 @@ from schemas.pricing.layer import LayerPrice, LayerRequest, LayerResult
 from solvers.errors import AccuracyError, IllPosedError
 from solvers.guard import solver
 from solvers.numerics.lattice.count import Count
-from solvers.numerics.lattice.curve import AIM, TOLERANCE
+from solvers.numerics.lattice.curve import SOLE_AIM, TOLERANCE
 from solvers.numerics.lattice.measures import infinite_moment_notices, total_of
 from solvers.numerics.lattice.piecewise import Schedule
 from solvers.numerics.lattice.total import METHOD, Loss
@@ -113,7 +113,7 @@ def _chances(total: Loss, cover: Cover) -> tuple[tuple[float, float], float]:
     is_limited = cover.exhaustion < math.inf
     least = _LEAST_PROBABILITY * total.at_start
     points = np.array([cover.deductible, cover.exhaustion if is_limited else cover.deductible])
-    beyond, errors = total.report(points, AIM, AIM * least)
+    beyond, errors = total.report(points, SOLE_AIM, SOLE_AIM * least)
     beyond[1] = min(beyond[1] + total.jump_at(points[1]), beyond[0])
     error = float(np.max(errors / np.maximum(beyond, least)))
     return (float(beyond[0]), float(beyond[1]) if is_limited else 0.0), error

@@ -17,7 +17,7 @@ class Proof:
 
 
 class Standings:
-    """The best value and its `rivals`, with their capitals. `spent` counts the evaluations since the start."""
+    """The best value and its `rivals`, with their capitals. `spent` counts new evaluations."""
 
     def __init__(self, ledger: Ledger, goal: Goal, price: float, rivals: int) -> None:
         self._ledger, self._goal, self._price = ledger, goal, price
