@@ -11,7 +11,6 @@ from itertools import count
 
 import numpy as np
 
-from solvers.numerics.arrays import Array
 from solvers.strategies.programme.ledger import ROUNDING, Goal, Ledger
 from solvers.strategies.programme.menu import Picks
 from solvers.strategies.programme.relaxation import Allowed, Bound, Relaxation
@@ -57,7 +56,7 @@ def _split(ledger: Ledger, bound: Bound, allowed: Allowed) -> tuple[Picks, tuple
     """The programme most like the mixture, and two halves, its own first. None if it is all that is left."""
     cuts = ledger.cuts[ledger.nearest_cuts(bound.mixture, _NEAREST_CUTS)]
     mixed = np.add.reduceat(cuts * bound.mixture, ledger.starts, axis=1)
-    differences: Array = cuts - mixed[:, ledger.line_of]
+    differences = cuts - mixed[:, ledger.line_of]
     distances = ledger.by_line(np.where(allowed, np.mean(differences**2, axis=0), math.inf))
     picks = tuple(int(line.argmin()) for line in distances)
     open_lines = [line for line, each in enumerate(distances) if np.isfinite(each).sum() > 1]
