@@ -86,6 +86,8 @@ LIMIT = _terms(
     "*forsikringssum* *forsakringsbelopp* suma_(?:ubezpieczenia|gwarancyjna) pojistna_castka *vakuutusmaara "
     "*ylaraja biztositasi_osszeg лимит* страховая_сумма οριο"
 )
+# These name a reserve only beside a paid amount.
+UNPAID = re.compile("case|open|res|est|estimated?|remaining|future|balance")
 INITIAL = _terms("initial* init first original opening erst* anfang* inicial iniziale")
 EXPENSE = _terms(
     "alae ulae lae expenses? fees? premiums? *pr(?:a|ae)mie* primes? primas? premio frais gastos spese"
@@ -125,15 +127,23 @@ LABEL = _stems(
     "centre center days cislo pocet *szam(?:a)? αριθμος количество",
 )
 ID = _terms(
-    "id ids identifi* no nr nro nb nbr num n number numero numer ref refer[e]n* riferimento key code cod "
+    "id ids identifi* nos? nr nro nb nbr num n number numero numer ref refer[e]n* riferimento key code cod "
     "codigo codice nummer kennung cislo tunnus szam(?:a)? azonosito номер αριθμος αρ κωδικος uid uuid guid"
 )
 _ID_ENDING = "(?:nummer|numero|nr|no|id|ref|referenz|tunnus|szam|azonosito)"
-CLAIM_ID = _terms(f"(?:schadens?(?:fall)?|schade|skade|claim|vahinko|vahingon|kar){_ID_ENDING}")
+CLAIM_ID = _terms(
+    f"(?:schadens?(?:fall)?|schade|skade|claim|vahinko|vahingon|kar){_ID_ENDING} (?:id|no|num|ref)_sin"
+)
 CASE = _terms(
     "loss occurrence occ accident incident case file dossier expediente pratica processo ocorrencia sprawy "
     "дела udalosti φακελου aktenzeichen "
     f"(?:akten?|vorgangs?|fall|dossier|zaak|sags?|saks?|arende){_ID_ENDING}?"
+)
+# Ids that rightly repeat.
+OWNER = _stems(
+    "pol apolice vertrag contra smlouv kotveny vakuutus forsikr forsakr полис συμβολ custom client "
+    "kund klant klient member insured vehic claimant",
+    "cat peril storm",
 )
 COUNT = _terms(
     "counts? cnt freq frequency *anzahl anz *hae?ufigkeit stuck(?:zahl)? schadens?zahl fallzahl nombre "
@@ -143,8 +153,8 @@ COUNT = _terms(
 )
 NUMBER_OF = _terms("no nr nb nbr num n number numero szama αριθμος")
 CLAIMS = _terms(
-    "claims clms losses accidents cases schaeden *f(?:a|ae)lle schades sinistres siniestros sinistros "
-    "sinistri reclamaciones skader skador szkod skod vahinkojen karok убытков случаев ζημιων"
+    "nbr?_sin claims clms losses accidents cases schaeden *f(?:a|ae)lle schades sinistres siniestros "
+    "sinistros sinistri reclamaciones skader skador szkod skod vahinkojen karok убытков случаев ζημιων"
 )
 PAYMENT = _terms(
     PAID.pattern.replace(r"\w*", "*").replace(r"\b", "").replace(" ", "_"),
@@ -214,6 +224,7 @@ _FUSIBLE = (
     "claims?|clm|loss(?:es)?|amount|amt|paid|payments?|incurred|total|gross|net|cost|size|value|severity"
     "|ultimate|count|cnt|number|num|nbr|nb|no|nr|id|ref|of|policy|limit|event|rate|annual|lag|location"
     "|outstanding|reserve|case|avg|average|damage|settlement|usd|eur|gbp|n(?=claims)|dev|e?val|year|date"
+    "|sin(?:istres?)?"
 )
 _FUSED = re.compile(f"(?:{_FUSIBLE})(?=(?:{_FUSIBLE}){{0,4}}$)")
 
@@ -221,7 +232,8 @@ _FUSED = re.compile(f"(?:{_FUSIBLE})(?=(?:{_FUSIBLE}){{0,4}}$)")
 @lru_cache(maxsize=4096)
 def words_of(header: str) -> str:
     """Plain words, with English ones that were run together parted: "CLAIMAMT" becomes "claim amt"."""
-    words = plain(re.sub(r"(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", header[:200])).split()
+    header = re.sub("(?<=sch)ä(?=den)", "ae", header[:200], flags=re.IGNORECASE)  # the plural tells a count
+    words = plain(re.sub(r"(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", header)).split()
     return " ".join(map(_parted, words))
 
 

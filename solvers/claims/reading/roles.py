@@ -18,6 +18,7 @@ from solvers.numerics.arrays import Array
 class Role(Enum):
     CLAIM_ID = auto()
     ROW_ID = auto()  # an id that does not say of what
+    CODE = auto()  # its header is unknown, but its cells repeat only on the same date, as a claim's id would
     VALUATION = auto()
     PAYMENT = auto()  # a payment's number, kind or date
     TIME = auto()  # any other dates or years
@@ -89,7 +90,11 @@ def require_distinct(uses: Uses, loss: Column) -> None:
 
 def assign_roles(columns: list[Column], uses: Uses) -> dict[Column, Role]:
     """For the columns that no option has claimed, and for the dates. Those without a role are left out."""
-    roles = {column: _role(column, uses.loss) for column in columns if column not in uses.columns}
+    roles = {
+        column: _role(column, uses.loss) or _role_of_code(column, uses.dates)
+        for column in columns
+        if column not in uses.columns
+    }
     if uses.dates:
         roles[uses.dates] = _role_of_time(uses.dates)
     return {column: role for column, role in roles.items() if role}
@@ -107,6 +112,7 @@ def columns_to_read(roles: dict[Column, Role]) -> list[Column]:
         Role.TIME,
     }
     wanted.add(Role.CLAIM_ID if Role.CLAIM_ID in roles.values() else Role.ROW_ID)
+    wanted.add(Role.CODE)
     return [column for column, role in roles.items() if role in wanted]
 
 
@@ -166,7 +172,7 @@ def _role_of_figures(column: Column) -> Role | None:
 def counts_claims(column: Column) -> bool:
     """ "Number of claims" and "claim count" do. "Claim number", "prior claims" and "vehicle count" do not."""
     words, values = column.words, column.values
-    if headers.besides(words, headers.COUNT, headers.NUMBER_OF, headers.CLAIMS, _ALL):
+    if headers.besides(words, headers.CLAIMS, headers.COUNT, headers.NUMBER_OF, _ALL):
         return False
     if headers.COUNT.search(words) and not re.search(r"\b(?:id|amounts?|value|sum|date)\b", words):
         return True
@@ -174,7 +180,9 @@ def counts_claims(column: Column) -> bool:
         return False  # it numbers the rows
     if headers.NUMBER_OF.search(words):
         is_short = words in ("n", "number") or bool(re.search(r"\bnb\b", words))
-        return bool(headers.CLAIMS.search(words)) or (is_short and values.max() > 3 * np.median(values) - 2)
+        middle = np.median(values)
+        are_small = middle < 1000 and (np.unique(values).size < values.size or values.max() > 3 * middle)
+        return bool(headers.CLAIMS.search(words) or (is_short and are_small))
     return bool(headers.CLAIMS.fullmatch(_ALL.sub("", words).strip()) and np.median(values) < 1000)
 
 
@@ -205,6 +213,20 @@ def _role_of_id(column: Column) -> Role | None:
     return Role.CLAIM_ID if names_claim and not is_spread and not holds_years(column) else None
 
 
+def _role_of_code(column: Column, dates: Column | None) -> Role | None:
+    words, ids = column.words, set(column.cells)
+    if not dates or dates.kind is not Kind.DATE or not 10 <= len(ids) <= 0.9 * len(column.cells):
+        return None
+    if any(
+        known.search(words) for known in (headers.OWNER, headers.EVENT, headers.DATE, headers.OTHER_AMOUNT)
+    ):
+        return None
+    is_code = column.values.min() >= 1000 if column.is_whole else column.kind is Kind.TEXT
+    pairs = {pair for pair in zip(column.sample, dates.sample, strict=True) if pair[0] in ids}
+    has_digits = all(re.search(r"\d", each) and len(each.split()) < 3 for each in ids)
+    return Role.CODE if is_code and has_digits and len(pairs) == len(ids) else None
+
+
 def _role_beside(column: Column, loss: Column) -> Role | None:
     """Of a column of amounts, by how it stands to the losses."""
     words = column.words
@@ -212,6 +234,8 @@ def _role_beside(column: Column, loss: Column) -> Role | None:
         return None
     if headers.OUTSTANDING.search(words) and not headers.LABEL.search(words):
         return None if headers.INITIAL.search(words) else Role.OUTSTANDING
+    if headers.UNPAID.fullmatch(words) and headers.PAID.search(loss.words) and column.values.max() > 100:
+        return Role.OUTSTANDING
     if headers.LIMIT.search(words):
         return Role.LIMIT
     both = (loss.sample_values > 0) & ~np.isnan(column.sample_values)
@@ -221,11 +245,10 @@ def _role_beside(column: Column, loss: Column) -> Role | None:
     equal = int(np.isclose(values, losses, rtol=1e-9, atol=0).sum())
     if headers.INCURRED.search(words):
         return Role.INCURRED if equal or move_together(losses, values) else None
-    if equal < 2 or headers.names_something_else(words):
-        return None
-    if 4 * np.unique(values).size <= values.size and (values % 100 == 0).all():
+    if equal >= 2 and 4 * np.unique(values).size <= values.size and (values % 100 == 0).all():
         return Role.LIMIT
-    return Role.INCURRED if headers.PAID.search(loss.words) and 20 * equal >= losses.size else None
+    is_paid = headers.PAID.search(loss.words) and not headers.names_something_else(words)
+    return Role.INCURRED if is_paid and equal >= max(2, losses.size / 20) else None
 
 
 def move_together(first: Array, second: Array) -> bool:

@@ -172,6 +172,14 @@ def test_payments_under_other_headers(header, date_header):
     assert first_fix(refusal(content)) == {"id_column": header}
 
 
+def test_an_id_under_an_unknown_header_shows_by_its_dates():
+    book = Book(0)
+    claims, amounts = book.payments()
+    table = {"UCR": book.ids[claims], "Date": book.dates[claims], "Amount": amounts}
+    assert only_notice(read(book.file(table))).fixes[0].options == {"id_column": "UCR"}
+    assert first_fix(refusal(book.file({**table, "Payment No": claims % 3}))) == {"id_column": "UCR"}
+
+
 def test_a_few_repeats_far_apart_are_a_warning():
     book = Book(0, 3000)
     rows = [*range(3000), 7, 8]
@@ -281,6 +289,13 @@ def test_a_long_triangle(words, seed):
         words.paid: _cumulative(size)[origins, ages],
     }
     assert "triangle" in refusal(Book(seed).file(table)).message
+
+
+def test_a_triangle_whose_headers_say_nothing():
+    origins, ages = np.nonzero(np.add.outer(range(6), range(6)) < 6)
+    assert (
+        "triangle" in refusal(columns(i=origins + 1, j=ages + 1, value=_cumulative(6)[origins, ages])).message
+    )
 
 
 @pytest.mark.parametrize(("segments", "is_square"), [(1, True), (3, False), (30, False), (30, True)])

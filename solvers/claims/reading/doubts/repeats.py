@@ -34,7 +34,7 @@ def repeat_doubt(evidence: Evidence) -> Doubt | None:
     if evidence.uses.ids:
         return None if evidence.uses.valuation else _valuations_summed(evidence, evidence.uses.ids)
     named = evidence.having(Role.CLAIM_ID)
-    found = [_repeats(evidence, column) for column in named or evidence.having(Role.ROW_ID)]
+    found = [_repeats(evidence, column) for column in named or evidence.having(Role.ROW_ID, Role.CODE)]
     # One id of the claim that never repeats shows that the rows are claims.
     if named and any(not each.later.size and each.column.is_full for each in found):
         return None
@@ -65,6 +65,8 @@ def _strength(evidence: Evidence, repeats: _Repeats) -> bool | None:
     agreement = repeats.agreement(dates.days) if dates else None
     is_named = evidence.roles[repeats.column] is Role.CLAIM_ID
     has_parts = bool(evidence.having(Role.PAYMENT, Role.VALUATION))
+    if evidence.roles[repeats.column] is Role.CODE:
+        return is_systematic and has_parts if agreement is not None and agreement >= 0.9 else None
     share_dates = dates is not None and agreement is not None and agreement >= 0.9
     if share_dates and evidence.has_days and (is_named or not _are_few(repeats.column)):
         return is_systematic

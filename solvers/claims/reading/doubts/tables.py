@@ -47,6 +47,9 @@ def _events(evidence: Evidence) -> Doubt | None:
     is_weak = bool(rates and (events or is_yearly or not evidence.uses.dates)) or (
         is_simulation and not is_listing
     )
+    if events and not rates and not evidence.uses.dates and not is_listing:
+        rates = list(filter(_is_like_rates, evidence.columns))
+        is_weak |= bool(rates)
     if not is_strong and not is_weak:
         return None
     telling = dict.fromkeys(column.name for column in [*rates, *outputs, *returns, *simulated, *events])
@@ -56,6 +59,13 @@ def _events(evidence: Evidence) -> Doubt | None:
         "/v1/claims/events (`cedent events`)."
     )
     return Doubt("event_table", message, is_strong)
+
+
+def _is_like_rates(column: Column) -> bool:
+    values = column.values
+    return column.kind is Kind.NUMBER and bool(
+        values.min() > 0 and values.max() <= 1 and np.median(values) < 0.1
+    )
 
 
 def _counts_simulations(column: Column) -> bool:
@@ -95,11 +105,12 @@ def _long_triangle(evidence: Evidence) -> tuple[Column, Column] | None:
         and (column.is_whole or column.kind is Kind.DATE or _DEVELOPMENT.search(column.words))
         and column is not evidence.uses.loss
     ]
+    periods.sort(key=lambda column: bool(_DEVELOPMENT.search(column.words)))
     for origin, development in permutations(periods[:_MOST_COMPARED], 2):
         is_origin = evidence.roles.get(origin) is Role.TIME or headers.ORIGIN.search(origin.words)
         pairs = Counter(pair for pair in zip(origin.sample, development.sample, strict=True) if all(pair))
         # A triangle has each cell once, or once for each segment, of which the sample may cut one short.
-        if not is_origin or not pairs or max(pairs.values()) - min(pairs.values()) > 1:
+        if not pairs or max(pairs.values()) - min(pairs.values()) > 1:
             continue
         reached = defaultdict(set)
         for start, age in pairs:
@@ -108,9 +119,11 @@ def _long_triangle(evidence: Evidence) -> tuple[Column, Column] | None:
         is_named = bool(_DEVELOPMENT.search(development.words))
         is_dense = len(pairs) >= max(15, 0.45 * len(reached) * ages) and min(len(reached), ages) >= 4
         is_even = len(set(pairs.values())) == 1 or len(pairs) == len(reached) * ages >= 36
-        if _steps(map(frozenset, reached.values())) >= (2 if is_named and is_even else 3):
-            return origin, development
-        if is_named and is_dense and is_even:
+        # The less the headers say, the more steps it takes to rule out chance.
+        needed = 4 - bool(is_origin) - (is_named and is_even)
+        if _steps(map(frozenset, reached.values())) >= needed or (
+            is_origin and is_named and is_dense and is_even
+        ):
             return origin, development
     return None
 
@@ -146,8 +159,10 @@ def _wide_triangle(evidence: Evidence) -> list[Column]:
     is_progression = (
         len(numbers) >= 4 and numbers[0] <= 12 and set(np.diff(numbers).tolist()) in ({1}, {3}, {12})
     )
-    is_growing = np.mean(np.diff([column.sample_values[1:] for column in columns[1:]], axis=0) >= 0) > 0.8
-    return columns[1:] if is_progression and is_growing else []
+    if not is_progression or len(columns[0].sample) < 4:
+        return []
+    growth = np.diff([column.sample_values[1:] for column in columns[1:]], axis=0)
+    return columns[1:] if np.mean(growth >= 0) > 0.8 else []
 
 
 def _bands(evidence: Evidence) -> Doubt | None:
@@ -202,7 +217,8 @@ def _groups(evidence: Evidence) -> Doubt | None:
             f"stand for {counts.sum():,.0f} claims. Taking each row as one makes the claims too few, and "
             "their sizes are totals or averages. Send one claim a row."
         )
-        is_strong = not is_small and (2 * several >= counts.size or counts.sum() >= 2 * counts.size)
+        may_be_other = is_small or (evidence.has_days and not headers.MAYBE_LOSS.search(column.words))
+        is_strong = not may_be_other and (2 * several >= counts.size or counts.sum() >= 2 * counts.size)
         return Doubt("rows_are_groups", message, is_strong)
     if (
         loss
