@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvers.numerics.arrays import Array
 from solvers.severity import Distribution
 from solvers.strategies.dividends.equation import Equation
 from solvers.strategies.dividends.march import finest_length
-from solvers.strategies.dividends.tail import Indices
 
 # At the coarsest level: the ladder's spacing in the log, the width of a bin of atoms, and how many atoms
 # are taken whatever their bin.
@@ -52,7 +52,7 @@ def _past_atoms(equation: Equation, claim: Distribution, power: float, level: in
     return np.concatenate([sizes[chosen] * (1 + margins), further])
 
 
-def _best_of_bins(claim: Distribution, sizes: Array, width: float) -> Indices:
+def _best_of_bins(claim: Distribution, sizes: Array, width: float) -> NDArray[np.intp]:
     """In each bin, the atom after which the survival is furthest below its trend."""
     places = np.log(sizes) / width
     bins, member = np.unique(np.floor(places), return_inverse=True)

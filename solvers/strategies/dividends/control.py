@@ -150,7 +150,7 @@ def _best_against_losses(
         loss = cells[last].position / share
         if lag < hiding and (optimum or loss > searched):
             found, settled = best_atom(equation, cells, last, search, found)
-            searched, smooth = loss * (1 + WINDOW / 2), smooth and not settled
+            searched, smooth = loss * (1 + WINDOW / 2), (smooth or found[0] < best[0]) and not settled
             if not low < found[1] <= high:
                 low, high = found[1] / (1 + WINDOW / 2), min(found[1] * (1 + WINDOW / 2), 1.0)
         if smooth:

@@ -46,7 +46,9 @@ def find_power_law(equation: Equation, claim: Distribution, budget: Budget) -> P
 
     least = math.log(2 * equation.variance / equation.drift**2)
     most = least + math.log1p(equation.rate)
-    scanned = equation._replace(survivable=survivable_losses(equation, claim, _logistic(least), 2))
+    # Every refinement shares this power, so none would show a miss: the scan is finer than theirs.
+    level = 6 if equation.atoms.size else 2
+    scanned = equation._replace(survivable=survivable_losses(equation, claim, _logistic(least), level))
 
     def balance(log_odds: float) -> tuple[float, PowerLaw]:
         power, rest = _logistic(log_odds), _logistic(-log_odds)

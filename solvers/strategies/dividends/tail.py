@@ -87,7 +87,7 @@ def _first_knots(claim: Distribution, negligible: float) -> Array:
     top = min(claim.largest, spent[0] if spent.size else _LADDER[-1])
     sizes, masses = claim.atoms
     heavy = sizes[masses > _BULGE * (claim.survival(sizes) + negligible)]
-    knots = np.unique(np.concatenate([[top], _LADDER, claim.kinks, heavy]))
+    knots = np.unique(np.concatenate([[top], _LADDER[: _LADDER.searchsorted(top)], claim.kinks, heavy]))
     return np.append(0.0, knots[(knots <= top) & (knots >= _LADDER[0])])
 
 

@@ -1,4 +1,4 @@
-"""Three ways to the dividend problem that share nothing with the march. Each takes a request as a dict."""
+"""Four ways to the dividend problem that share nothing with the march. Each takes a request as a dict."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -122,6 +122,27 @@ def _iterate(terms, surplus, ladder, value):
         if before is not None and np.abs(value - before).max() < 1e-10 * value[-1]:
             return Chain(surplus, value, pays, ladder[choice])
     raise AssertionError("policy iteration did not settle")
+
+
+def every_atom(request, top, cells):
+    """Values without noise, by the trapezoidal rule, trying at each node to just survive every observed loss.
+
+    Returns the barrier, the nodes and the values there. It assumes one barrier, and only holds below it.
+    """
+    terms = Terms(request)
+    sizes, masses = terms.size.atoms
+    sides = np.outer(sizes[sizes < top], [1 - 1e-9, 1 + 1e-9]).ravel()
+    surplus = np.union1d(np.linspace(0, top, cells + 1), sides)
+    value, slope = np.ones_like(surplus), np.full_like(surplus, (terms.discount + terms.rate) / terms.steady)
+    for node, here in enumerate(surplus[1:], 1):
+        step = here - surplus[node - 1]
+        value[node] = value[node - 1] + step * slope[node - 1]
+        shares = np.append(here / sizes[sizes > here] * (1 - 1e-12), np.linspace(0.3, 1, 15))
+        landed = np.interp(here - np.outer(shares, sizes), surplus[: node + 1], value[: node + 1], left=0.0)
+        wear = terms.discount * value[node] + terms.rate * (value[node] - landed @ masses)
+        slope[node] = (wear / (shares * terms.steady)).min()
+        value[node] += step * (slope[node] - slope[node - 1]) / 2
+    return surplus[slope.argmin()], surplus, value / slope.min()
 
 
 def hyperexponential(request, surplus):
