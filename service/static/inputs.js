@@ -41,6 +41,10 @@ export function openShared({ route }, shared) {
   inputs.drafts[route] = { ...shared, start: null, origin: null, offered: inputs.current };
 }
 
-export function backToExamples() {
-  Object.assign(inputs, { drafts: {}, current: null });
+/** Takes the user's claims out of every question, but spares a book that they built for another one. */
+export function backToExamples(question) {
+  const isSpared = ([route, { request, start, origin }]) =>
+    route !== question.route && (!origin || (request.lines && !isSame(request, start)));
+  inputs.drafts = Object.fromEntries(Object.entries(inputs.drafts).filter(isSpared));
+  inputs.current = null;
 }

@@ -1,4 +1,4 @@
-"""From a file to every question, with its doubts settled and its uncertainty shown. The claims are synthetic."""
+"""From a file to every question, with its doubts and its uncertainty. The claims are synthetic."""
 
 import numpy as np
 import pytest
@@ -59,7 +59,7 @@ def test_figures_get_the_services_interval_and_curves_its_band(loaded, client):
     lower, upper, predictive = loaded.money(found[end]["var"][-1] for end in ("lower", "upper", "predictive"))
     assert shown["VaR"] == [f"90%: {lower} to {upper}", f"Predictive: {predictive}"]
     expect(loaded.page.locator(".provenance")).to_be_hidden()
-    # A band's outline runs along its top and back along its bottom, and the tail is one minus the distribution.
+    # A band's outline runs along its top and back along its bottom. The tail is one minus the CDF.
     band = loaded.charts()["Its tail"][-2]["y"]
     assert band[20] == pytest.approx(1 - found["lower"]["grid"]["cdf"][20])
     assert band[-21] == pytest.approx(1 - found["upper"]["grid"]["cdf"][20])
@@ -70,17 +70,18 @@ def test_figures_get_the_services_interval_and_curves_its_band(loaded, client):
 
 
 def test_a_sum_is_ranked_over_the_draws_and_not_added_up_from_the_ends(visitor):
-    """Two holdings that move against each other: the ends of their sum are far inside the sums of their ends."""
+    """Two holdings move against each other, so their sum's ends are far inside the sums of their ends."""
     script = """async () => {
         const { figuresOf, hasDerivedFigures } = await import("./static/views/bounds.js");
         const holding = (...amounts) => ({
-            result: { certainty_equivalent: 7, grid: { time: [0], retention: [1], risky_amounts: [amounts] } },
+            result: { grid: { time: [0], retention: [1], risky_amounts: [amounts] } },
         });
         const draws = Array.from({ length: 39 }, (_, index) => holding(2 * index, 100 - index));
         const interval = { level: 0.9, lower: holding(2, 63), upper: holding(74, 99) };
         const answer = { question: { name: "portfolio" }, request: {}, ...draws[19], interval };
         const ends = (each) => figuresOf(each)[1].interval?.ends ?? null;
-        return [hasDerivedFigures(answer), ends(answer), ends({ ...answer, interval: { ...interval, draws } })];
+        const withDraws = { ...answer, interval: { ...interval, draws } };
+        return [hasDerivedFigures(answer), ends(answer), ends(withDraws)];
     }"""
     visitor.open("/v1/claims/fit")
     assert visitor.page.evaluate(script) == [True, None, [101, 137]]
@@ -125,4 +126,10 @@ def test_an_event_table_and_a_listing_each_make_a_line_of_the_book(visitor, clie
     expect(visitor.page.locator("h1")).to_have_text(BY_NAME["book"].question)
     fitted = client.post("/v1/claims/fit", content=LISTING).json()
     fire = {"name": "fire", "premium": 300} | {name: fitted[name] for name in ("claims", "variance_to_mean")}
+    assert visitor.request()["lines"] == [wind, fire]
+
+    visitor.page.route("**/v1/uncertainty", lambda route: None)
+    visitor.ask("layer")
+    visitor.press("Back to the example")
+    visitor.ask("book")
     assert visitor.request()["lines"] == [wind, fire]

@@ -166,7 +166,7 @@ class QuestionPage {
   #showOrigin() {
     const { origin } = this.#draft;
     const forget = () => {
-      backToExamples();
+      backToExamples(this.#question);
       this.#reload();
     };
     const source = inputs.sources[origin?.source];
