@@ -7,9 +7,10 @@ import { plotCard } from "./plot.js";
 const SHADES = ["#17497f", "#1f5fa8", "#3a75b8"];
 const RETAINED = "#e3e8ef";
 
-const cover = (limit, start) => `${limit == null ? "Unlimited" : exact(limit, "money")} xs ${exact(start, "money")}`;
+const cover = (limit, start) =>
+  `${limit == null ? "Unlimited" : exact(limit, "money")} xs ${exact(start, "money")}`;
 
-/** A layer that takes every claim in full, and has only annual terms, is named as the stop loss that it is. */
+/** A layer that takes every claim in full, and has only annual terms, is named as a stop loss. */
 export function layerName({ attachment, limit, aggregate_deductible: deductible, aggregate_limit: annual }) {
   const isStopLoss = attachment === 0 && limit == null && (deductible > 0 || annual != null);
   return isStopLoss ? `${cover(annual, deductible ?? 0)} a year` : cover(limit, attachment);

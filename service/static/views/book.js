@@ -105,7 +105,7 @@ export const book = {
     const price = cost < 0 ? say`adds ${money(-cost)} to` : say`costs ${money(cost)} of`;
     const cover =
       hasCover(result) &&
-      say` Reinsurance ${price} expected profit, and without it the capital would be ${money(gross.capital)}.`;
+      say` Reinsurance ${price} expected profit; without it the capital would be ${money(gross.capital)}.`;
     return say`The book expects to ${earning} on capital of ${capital}${yearly}.${cover}`;
   },
 

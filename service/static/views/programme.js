@@ -33,13 +33,19 @@ function annualTerms({ reinstatements, aggregate_deductible: deductible, aggrega
 
 /** A row for each treaty that is placed, and one for each line that has none. */
 function treatyRows({ lines, stop_loss: stopLoss }) {
-  const row = (name, kind, treaty) => [name, treatyName(kind, treaty), priceText(treaty), annualTerms(treaty)];
+  const row = (name, kind, treaty) => [
+    name,
+    treatyName(kind, treaty),
+    priceText(treaty),
+    annualTerms(treaty),
+  ];
   const lineRows = ({ name, layers, quota_share: quota }) => {
     const rows = layers.filter(isPlaced).map((layer) => row(name, "layer", layer));
     if (isPlaced(quota)) rows.push(row(name, "quota_share", quota));
     return rows.length ? rows : [[name, "No treaty", "", ""]];
   };
-  return [...lines.flatMap(lineRows), ...(isPlaced(stopLoss) ? [row("Whole book", "stop_loss", stopLoss)] : [])];
+  const overall = isPlaced(stopLoss) ? [row("Whole book", "stop_loss", stopLoss)] : [];
+  return [...lines.flatMap(lineRows), ...overall];
 }
 
 /** What a programme has in place of the best one's treaties, line by line. */
@@ -83,7 +89,7 @@ function frontierChart({ request, result }, show) {
   const marked = (colour) => ({ kind: "marked", colour });
   return chart({
     title: "Cost against capital",
-    note: `Lower and further left is better. Capital is ${capitalBasis(request)}. Click a point for its treaties.`,
+    note: `Capital is ${capitalBasis(request)}. Click a point for its treaties.`,
     wide: true,
     x: { label: "Capital", unit: "money", tight: true },
     y: { label: "Cost in expected profit", unit: "money" },
@@ -131,17 +137,19 @@ export const programme = {
     const { best, optimality } = result;
     const isByCost = request.objective === "least_cost";
     const which = `${isByCost ? "cheapest" : "best"} programme${optimality.proved ? "" : " found"}`;
-    const within = request.available_capital != null && ` within ${exact(request.available_capital, "money")}`;
+    const { available_capital: available } = request;
+    const within = available != null && ` within ${exact(available, "money")}`;
     const price = best.cost < 0 ? say`adds ${money(-best.cost)} to` : say`costs ${money(best.cost)} of`;
-    const verdict = say`The ${[which, within]} ${price} expected profit and needs ${money(best.capital)} of capital.`;
-    return say`${verdict} ${comparison(result, isByCost)}`;
+    const need = say`needs ${money(best.capital)} of capital`;
+    return say`The ${[which, within]} ${price} expected profit and ${need}. ${comparison(result, isByCost)}`;
   },
 
   figures({ request, result: { best, current, none, optimality } }) {
     const figure = (label, name, unit = "money") => {
       const value = (current ?? none)[name];
       const text = unit === "money" ? money(value) : ratioText(value);
-      return { label, value: best[name], unit, otherwise: "No capital", note: `${text} ${current ? "now" : "with none"}` };
+      const note = `${text} ${current ? "now" : "with none"}`;
+      return { label, value: best[name], unit, otherwise: "No capital", note };
     };
     const economic = figure("Economic profit", "economic_profit");
     return [
