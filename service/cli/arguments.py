@@ -90,6 +90,7 @@ def _add_url(parser: ArgumentParser) -> None:
 def _add_formats(parser: ArgumentParser, csv: bool) -> None:
     formats = parser.add_mutually_exclusive_group()
     formats.add_argument("--json", action="store_true", help="print the whole response")
+    formats.add_argument("--xlsx", metavar="FILE", help="write a workbook there")
     if csv:
         formats.add_argument("--csv", action="store_true", help="print the grid")
     _add_url(parser)

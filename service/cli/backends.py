@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from service.cli.failure import CommandError
+from service.documents.jobs import XLSX, answer_workbook
 from service.http.problems import PROBLEM_JSON, Refusal
 from service.http.validation import operation_at
 from service.running.jobs import Ask, Job, Reply, file_job, solver_job
-from solvers.operations import FILE_OPERATIONS
+from solvers.operations import FILE_OPERATIONS, FileOperation, Operation
 
 if TYPE_CHECKING:
     import httpx
@@ -24,12 +25,19 @@ _TRANSIENT = {429, 502, 503, 504}
 
 
 class Local:
-    def solve(self, route: str, payload: Any) -> Reply:
-        return self._run(lambda: solver_job(operation_at(route), payload))
+    def solve(self, route: str, payload: Any, as_workbook: bool = False) -> Reply:
+        try:
+            operation = operation_at(route)
+            return _run(operation, solver_job(operation, payload), as_workbook)
+        except Refusal as refusal:
+            return Reply.of(refusal)
 
-    def read(self, route: str, content: bytes, options: dict[str, str]) -> Reply:
+    def read(self, route: str, content: bytes, options: dict[str, str], as_workbook: bool = False) -> Reply:
         (operation,) = (each for each in FILE_OPERATIONS if each.route == route)
-        return self._run(lambda: file_job(operation, content, options))
+        try:
+            return _run(operation, file_job(operation, content, options), as_workbook)
+        except Refusal as refusal:
+            return Reply.of(refusal)
 
     def many(self, work: Callable[[Ask], Value]) -> Value:
         """Run `work`, whose questions are answered on every core."""
@@ -46,11 +54,11 @@ class Local:
     def close(self) -> None:
         """Nothing is held open."""
 
-    def _run(self, prepare: Callable[[], Job]) -> Reply:
-        try:
-            return Reply(200, prepare().run())
-        except Refusal as refusal:
-            return Reply.of(refusal)
+
+def _run(operation: Operation | FileOperation, job: Job, as_workbook: bool) -> Reply:
+    body = job.run()
+    assert job.inputs
+    return Reply(200, answer_workbook(operation, job.inputs, job.key, body).run() if as_workbook else body)
 
 
 class Remote:
@@ -73,15 +81,15 @@ class Remote:
             raise CommandError(f"--url is not valid: {error}") from None
         self._attempts = attempts
 
-    def solve(self, route: str, payload: Any) -> Reply:
+    def solve(self, route: str, payload: Any, as_workbook: bool = False) -> Reply:
         try:
             operation_at(route)
         except Refusal as refusal:
             return Reply.of(refusal)
-        return self._post(route, json.dumps(payload).encode(), {})
+        return self._post(route, json.dumps(payload).encode(), {}, as_workbook)
 
-    def read(self, route: str, content: bytes, options: dict[str, str]) -> Reply:
-        return self._post(route, content, options)
+    def read(self, route: str, content: bytes, options: dict[str, str], as_workbook: bool = False) -> Reply:
+        return self._post(route, content, options, as_workbook)
 
     def many(self, work: Callable[[Callable[[Iterable[tuple[str, Any]]], list[Reply]]], Value]) -> Value:
         """Run `work`, whose questions are sent several at a time."""
@@ -93,13 +101,15 @@ class Remote:
     def close(self) -> None:
         self._client.close()
 
-    def _post(self, route: str, content: bytes, query: dict[str, str]) -> Reply:
+    def _post(self, route: str, content: bytes, query: dict[str, str], as_workbook: bool = False) -> Reply:
         import httpx
 
         for attempt in range(1, self._attempts + 1):
             pause = min(0.1 * 2**attempt, 10.0)
             try:
-                response = self._client.post(route, content=content, params=query)
+                response = self._client.post(
+                    route, content=content, params=query, headers={"Accept": XLSX} if as_workbook else None
+                )
             except httpx.RequestError as error:
                 cause = type(error).__name__
             else:

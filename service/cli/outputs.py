@@ -1,4 +1,4 @@
-"""What `cedent batch` and `cedent sweep` ask of their files."""
+"""The files that commands write."""
 
 from argparse import Namespace
 from collections.abc import Iterator
@@ -19,6 +19,11 @@ def check_output(arguments: Namespace) -> Path | None:
         if path.is_file() and path.stat().st_size and not arguments.resume:
             raise CommandError(f"{arguments.output!r} already holds results. Add --resume, or remove it.")
     return path
+
+
+def save(name: str, content: bytes) -> None:
+    with naming_the_file():
+        Path(name).write_bytes(content)
 
 
 @contextmanager

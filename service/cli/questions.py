@@ -13,6 +13,7 @@ from schemas.claims.as_if import AsIfTerms
 from service.cli import readable, sources
 from service.cli.backends import Local, Remote, Reply, backend
 from service.cli.failure import CommandError
+from service.cli.outputs import save
 from service.http.parsing import parse_json
 from service.http.problems import Refusal
 from service.tables import result_csv
@@ -48,11 +49,16 @@ def solve(arguments: Namespace, answerer: Local | Remote) -> None:
     if arguments.draws and (arguments.csv or not _takes_draws(operation)):
         names = ", ".join(name for name, each in BY_NAME.items() if _takes_draws(each))
         raise CommandError(f"--draws goes with these questions, and not with --csv: {names}.")
+    route = operation.route
     if draws := _insert_file(arguments, answerer, operation, payload):
-        body = _with_intervals(answerer, {"route": operation.route, "request": payload, "draws": draws})
+        route, payload = "/v1/uncertainty", {"route": route, "request": payload, "draws": draws}
+    if route == "/v1/uncertainty" and not arguments.xlsx:
+        body = _with_intervals(answerer, payload)
     else:
-        body = _accepted(answerer.solve(operation.route, payload))
-    if arguments.json:
+        body = _accepted(answerer.solve(route, payload, bool(arguments.xlsx)))
+    if arguments.xlsx:
+        save(arguments.xlsx, body)
+    elif arguments.json:
         _write(body + b"\n")
     elif arguments.csv:
         _write(result_csv(body))
@@ -100,8 +106,10 @@ def _describe_file(
     describe: Callable[[Any], list[str]],
 ) -> None:
     options = _given(arguments, reader.options.model_fields)
-    body = _accepted(answerer.read(reader.route, _read(arguments.file), options))
-    if arguments.json:
+    body = _accepted(answerer.read(reader.route, _read(arguments.file), options, bool(arguments.xlsx)))
+    if arguments.xlsx:
+        save(arguments.xlsx, body)
+    elif arguments.json:
         _write(body + b"\n")
     else:
         _show(describe(json.loads(body)))

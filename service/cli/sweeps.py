@@ -17,7 +17,8 @@ from schemas.batch import SweepRequest
 from service.cli import readable
 from service.cli.failure import CommandError
 from service.cli.many import answering, in_order
-from service.cli.outputs import check_output, naming_the_file
+from service.cli.outputs import check_output, naming_the_file, save
+from service.documents.jobs import items_workbook
 from service.http.parsing import parse_json
 from service.http.problems import Refusal
 from service.http.validation import operation_at, validate
@@ -35,6 +36,8 @@ _NOT_THIS_SWEEP = "--output holds something other than the start of this sweep, 
 def sweep(arguments: Namespace) -> int:
     """A combination that is refused is a row like any other, so the exit status is still 0."""
     path = check_output(arguments)
+    if path and arguments.xlsx:
+        raise CommandError("Give --xlsx or --output, but not both: a workbook is written only at the end.")
     if path and path.exists() and not path.is_file():
         raise CommandError("--output must be an ordinary file.")
     try:
@@ -48,7 +51,11 @@ def sweep(arguments: Namespace) -> int:
         raise CommandError(readable.problem(json.loads(refusal.body))) from None
     with ExitStack() as stack:
         with naming_the_file():
-            output = _output(path, arguments.json, combinations(request))
+            output = (
+                _Workbook(arguments.xlsx, request)
+                if arguments.xlsx
+                else _output(path, arguments.json, combinations(request))
+            )
         stack.callback(output.close)
         progress = stack.enter_context(
             tqdm(total=request.count, initial=output.written, unit=" items", disable=None, delay=1)
@@ -149,6 +156,21 @@ class _PrintedCsv(_Output):
     def close(self) -> None:
         if self._records:
             sys.stdout.buffer.write(records_csv(self._records))
+
+
+class _Workbook(_PrintedCsv):
+    def __init__(self, name: str, request: SweepRequest) -> None:
+        super().__init__()
+        self._name, self._request = name, request
+
+    def finish(self) -> None:
+        try:
+            save(self._name, items_workbook(self._request, self._records).run())
+        except Refusal as refusal:
+            raise CommandError(readable.problem(json.loads(refusal.body))) from None
+
+    def close(self) -> None:
+        """Part of a sweep makes no workbook."""
 
 
 class _CsvFile(_Output):

@@ -53,6 +53,25 @@ def workbook(answers: Sequence[Answered], name: str | None = None, money_unit: s
     return _written([*sheets, contents] if name is None else [contents, *sheets])
 
 
+def workbook_of_items(inputs: dict[str, Any], records: Sequence[dict[str, Any]]) -> bytes:
+    """A batch or a sweep. Its inputs may be invalid, and so of any shape: they are listed by path."""
+    names = list(dict.fromkeys(name for record in records for name in record))
+    sheets = [
+        _Sheet("Items", "", _table(names, [[record.get(name) for name in names] for record in records])),
+        _Sheet("Inputs", "", _table(["name", "value"], list(_leaves(inputs, "")))),
+    ]
+    _require_room(sheets)
+    return _written(sheets)
+
+
+def _leaves(node: Any, path: str) -> Iterator[tuple[str, Any]]:
+    if isinstance(node, dict | list):
+        for name, child in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _leaves(child, f"{path}.{name}" if path else str(name))
+    else:
+        yield path, node
+
+
 def _sheets(answer: Answered) -> Iterator[_Sheet]:
     subject, result, request = answer.subject, answer.result, answer.request
     asked = subject.options if isinstance(subject, FileOperation) else subject.request
@@ -146,13 +165,18 @@ def _written(sheets: Iterable[_Sheet]) -> bytes:
             page.set_column(
                 column, column, min(max(longest + 2, 15), 100), wrapped if longest > 100 else None
             )
-            page.write_string(0, column, name, bold)
+            page.write_string(0, column, _encodable(name), bold)
             for row, value in enumerate(values, 1):
                 if isinstance(value, bool):
                     page.write_boolean(row, column, value)
-                elif isinstance(value, int | float):
+                elif isinstance(value, int | float) and abs(value) < 1e308:
                     page.write_number(row, column, value, money if 1e4 <= abs(value) < 1e14 else None)
                 elif value not in (None, ""):
-                    page.write_string(row, column, str(value))
+                    page.write_string(row, column, _encodable(str(value)))
     book.close()
     return output.getvalue()
+
+
+def _encodable(text: str) -> str:
+    """JSON can hold half of a character, which XML cannot."""
+    return text.encode(errors="replace").decode()

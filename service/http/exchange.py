@@ -2,17 +2,19 @@
 
 import asyncio
 import io
-from collections.abc import AsyncGenerator, Callable, Coroutine
+from collections.abc import AsyncGenerator, Coroutine
 from typing import Any, TypeVar, cast
 
 from fastapi import Request, Response
 from starlette.requests import ClientDisconnect
 
+from service.documents.jobs import XLSX, answer_workbook
 from service.http.problems import PROBLEM_JSON, Refusal
 from service.running.batch import Composite
-from service.running.engine import Engine
-from service.running.jobs import Ask, Job
+from service.running.engine import Answer, Engine
+from service.running.jobs import Job
 from service.tables import CSV, result_csv
+from solvers.operations import FileOperation, Operation
 
 JSON = "application/json"
 NDJSON = "application/x-ndjson"
@@ -84,19 +86,24 @@ async def while_connected(request: Request, work: Coroutine[Any, Any, Value]) ->
         watcher.cancel()
 
 
-async def with_many(request: Request, work: Callable[[Ask], Value]) -> Value:
-    """Run `work`, which may ask for many answers, as one batch."""
-    with engine_of(request).batch(request.scope["request_id"]) as batch:
-        return await while_connected(request, batch.drive(work))
-
-
-async def respond(request: Request, job: Job | Composite, media_type: str = JSON) -> Response:
+async def answered(request: Request, job: Job | Composite) -> Answer:
     engine = engine_of(request)
-    answer = engine.recall(job) or await while_connected(
+    return engine.recall(job) or await while_connected(
         request, engine.answer(job, request.scope["request_id"])
     )
-    headers = {"ETag": f'"{job.key}"', "X-Cache": "hit" if answer.cached else "miss", "Vary": "Accept"}
-    if media_type == JSON:
-        return Response(answer.body, headers=headers, media_type=JSON)
-    table = await engine.by_size(len(answer.body), lambda: result_csv(answer.body))
-    return Response(table, headers=headers | {"ETag": f'"{job.key}-csv"'}, media_type=CSV)
+
+
+async def respond(
+    request: Request, operation: Operation | FileOperation, job: Job | Composite, *other_types: str
+) -> Response:
+    """As JSON, or as whichever of `other_types` the client prefers."""
+    answer, media_type = await answered(request, job), preferred_type(request, JSON, *other_types)
+    body, tag = answer.body, job.key
+    if media_type == CSV:
+        body, tag = await engine_of(request).by_size(len(body), lambda: result_csv(answer.body)), f"{tag}-csv"
+    elif media_type == XLSX:
+        assert job.inputs
+        writing = answer_workbook(operation, job.inputs, job.key, body)
+        body, tag = (await answered(request, writing)).body, writing.key
+    headers = {"ETag": f'"{tag}"', "X-Cache": "hit" if answer.cached else "miss", "Vary": "Accept"}
+    return Response(body, headers=headers, media_type=media_type)

@@ -1,6 +1,7 @@
 """The OpenAPI document. Routes read their own bodies, for limits and speed, so they describe them here."""
 
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 from fastapi import FastAPI
@@ -8,10 +9,12 @@ from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import models_json_schema
 
 from schemas.base import Schema
+from schemas.cautions import EVERY_MODEL, cautions_for
 from schemas.problem import Problem
 from schemas.version import VERSION
+from service.documents.jobs import XLSX
 from service.http.problems import PROBLEM_JSON
-from solvers.operations import examples_of
+from solvers.operations import FILE_OPERATIONS, OPERATIONS, examples_of
 
 Node = dict[str, Any]
 
@@ -43,6 +46,7 @@ _COUNT_HEADERS = {
 _SYNTHETIC_FILE = "year,loss\n" + "".join(
     f"{2021 + index % 5},{round(40_000 * ((index + 0.5) / (59.5 - index)) ** 0.4)}\n" for index in range(60)
 )
+_BINARY = {"type": "string", "format": "binary"}
 _REFERENCE = "#/components/schemas/{model}"
 _described: dict[str, type[Schema]] = {}
 _requests: list[type[Schema]] = []
@@ -60,7 +64,10 @@ def problem_responses(*statuses: int) -> Node:
 
 def _responses(result: type[Schema], other_types: tuple[str, ...], cached: bool) -> Node:
     content = {"application/json": {"schema": _reference(result)}}
-    content |= {media_type: {"schema": {"type": "string"}} for media_type in other_types}
+    content |= {
+        media_type: {"schema": _BINARY if media_type == XLSX else {"type": "string"}}
+        for media_type in other_types
+    }
     headers = _CACHE_HEADERS if cached else _COUNT_HEADERS
     answer = {"description": result.__doc__, "content": content, "headers": headers}
     return {"200": answer, **problem_responses(*_FAILURES)}
@@ -77,17 +84,16 @@ def json_route(request: type[Schema], result: type[Schema], *other_types: str, c
     }
 
 
-def file_route(options: type[Schema], result: type[Schema]) -> Node:
+def file_route(options: type[Schema], result: type[Schema], *other_types: str) -> Node:
     """`openapi_extra` for a route that takes a file, with its options in the query.
 
     The options' module may have an `EXAMPLE_FILE` of its own.
     """
     example = getattr(sys.modules[options.__module__], "EXAMPLE_FILE", _SYNTHETIC_FILE)
-    binary = {"type": "string", "format": "binary"}
-    form = {"type": "object", "required": ["file"], "properties": {"file": binary}}
+    form = {"type": "object", "required": ["file"], "properties": {"file": _BINARY}}
     body = {
         "multipart/form-data": {"schema": form},
-        "application/octet-stream": {"schema": binary},
+        "application/octet-stream": {"schema": _BINARY},
         "text/csv": {"schema": {"type": "string"}, "example": example},
     }
     parameters = [
@@ -98,7 +104,7 @@ def file_route(options: type[Schema], result: type[Schema]) -> Node:
     return {
         "parameters": parameters,
         "requestBody": {"required": True, "content": body},
-        "responses": _responses(result, (), cached=True),
+        "responses": _responses(result, other_types, cached=True),
     }
 
 
@@ -107,7 +113,12 @@ def _is_list(field: Node) -> bool:
 
 
 def document(app: FastAPI, needs_key: bool) -> Node:
-    openapi = get_openapi(title="cedent", version=VERSION, description=DESCRIPTION, routes=app.routes)
+    openapi = get_openapi(
+        title="cedent",
+        version=VERSION,
+        description=DESCRIPTION + _listed("What every model leaves out", EVERY_MODEL),
+        routes=app.routes,
+    )
     _, models = models_json_schema(
         [(model, "validation") for model in _described.values()], ref_template=_REFERENCE
     )
@@ -121,4 +132,13 @@ def document(app: FastAPI, needs_key: bool) -> Node:
     for path, methods in openapi["paths"].items():
         if path.startswith("/v1"):
             methods["post"]["security"] = [{"bearer": []}] if needs_key else [{}, {"bearer": []}]
+    openapi["info"]["x-cautions"] = list(EVERY_MODEL)
+    for operation in (*OPERATIONS, *FILE_OPERATIONS):
+        described, cautions = openapi["paths"][operation.route]["post"], cautions_for(operation.route)
+        described["x-cautions"] = list(cautions)
+        described["description"] += _listed("When not to trust it", cautions)
     return openapi
+
+
+def _listed(heading: str, sentences: Iterable[str]) -> str:
+    return f"\n\n**{heading}**\n\n" + "\n".join(f"- {each}" for each in sentences)

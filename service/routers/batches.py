@@ -12,8 +12,18 @@ from fastapi.responses import StreamingResponse
 from starlette.requests import ClientDisconnect
 from starlette.types import Receive, Scope, Send
 
+from schemas.base import Schema
 from schemas.batch import BatchRequest, BatchResult, SweepRequest, SweepResult, item_id
-from service.http.exchange import JSON, NDJSON, engine_of, preferred_type, read_body, while_connected
+from service.documents.jobs import XLSX, items_workbook
+from service.http.exchange import (
+    JSON,
+    NDJSON,
+    answered,
+    engine_of,
+    preferred_type,
+    read_body,
+    while_connected,
+)
 from service.http.openapi import json_route
 from service.http.parsing import parse_json
 from service.http.validation import operation_at, validate
@@ -53,7 +63,7 @@ class _Items:
     "/v1/batch",
     operation_id="run_batch",
     summary="Answer many requests",
-    openapi_extra=json_route(BatchRequest, BatchResult, NDJSON, cached=False),
+    openapi_extra=json_route(BatchRequest, BatchResult, NDJSON, XLSX, cached=False),
 )
 async def run_batch(request: Request) -> Response:
     """Requests to any JSON routes, each answered with its own status. One bad item fails alone."""
@@ -62,14 +72,15 @@ async def run_batch(request: Request) -> Response:
     batch = await engine.by_size(len(body), lambda: validate(BatchRequest, parse_json(body)))
     jobs = (partial(item_job, item) for item in batch.items)
     labels = ({"id": item_id(item)} for item in batch.items)
-    return _Stream(_Items(len(batch.items), jobs, labels, len(body)), preferred_type(request, JSON, NDJSON))
+    items = _Items(len(batch.items), jobs, labels, len(body))
+    return await _respond(request, batch, items, preferred_type(request, JSON, NDJSON, XLSX))
 
 
 @router.post(
     "/v1/sweeps",
     operation_id="run_sweep",
     summary="What if a number were different?",
-    openapi_extra=json_route(SweepRequest, SweepResult, NDJSON, CSV, cached=False),
+    openapi_extra=json_route(SweepRequest, SweepResult, NDJSON, CSV, XLSX, cached=False),
 )
 async def run_sweep(request: Request) -> Response:
     """One request over every combination of the listed values. As CSV, a row for each combination."""
@@ -79,22 +90,31 @@ async def run_sweep(request: Request) -> Response:
     operation = operation_at(sweep.route)
     jobs = (partial(solver_job, operation, payload) for _, payload in expand(sweep))
     items = _Items(sweep.count, jobs, ({"parameters": each} for each in combinations(sweep)), len(body))
-    media_type = preferred_type(request, JSON, NDJSON, CSV)
-    if media_type != CSV:
+    return await _respond(request, sweep, items, preferred_type(request, JSON, NDJSON, CSV, XLSX))
+
+
+async def _respond(request: Request, inputs: Schema, items: _Items, media_type: str) -> Response:
+    if media_type in (JSON, NDJSON):
         return _Stream(items, media_type)
+    engine = engine_of(request)
     with engine.batch(request.scope["request_id"]) as batch:
-        table = await while_connected(request, _table(items, engine, batch))
-    return Response(table, media_type=CSV, headers=items.headers)
+        rows = await while_connected(request, _rows(items, engine, batch))
+    if media_type == CSV:
+        table = await asyncio.to_thread(records_csv, rows)
+    else:
+        table = (await answered(request, await asyncio.to_thread(items_workbook, inputs, rows))).body
+    return Response(table, media_type=media_type, headers=items.headers)
 
 
-async def _table(items: _Items, engine: Engine, batch: Batch) -> bytes:
-    """The columns are known only once every row is."""
+async def _rows(items: _Items, engine: Engine, batch: Batch) -> list[dict[str, Any]]:
+    """A table's columns are known only once every row is."""
     rows = []
     async with items.replies(engine, batch) as replies:
         async for reply in replies:
-            row = partial(sweep_record, next(items.labels)["parameters"], reply.status, reply.body)
+            label = next(items.labels)
+            row = partial(sweep_record, label.get("parameters", label), reply.status, reply.body)
             rows.append(await engine.by_size(len(reply.body), row))
-    return await asyncio.to_thread(records_csv, rows)
+    return rows
 
 
 class _Stream(StreamingResponse):

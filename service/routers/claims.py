@@ -8,6 +8,7 @@ from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from schemas.claims.fit import MAX_FILE_BYTES
+from service.documents.jobs import XLSX
 from service.http.exchange import engine_of, limited_stream, read_body, respond
 from service.http.openapi import file_route
 from service.http.problems import Refusal
@@ -29,7 +30,7 @@ def _endpoint(operation: FileOperation) -> Callable[[Request], Awaitable[Respons
             content = await read_body(request, MAX_FILE_BYTES)
         query = _once_each(options)
         job = await engine_of(request).by_size(len(content), lambda: file_job(operation, content, query))
-        return await respond(request, job)
+        return await respond(request, operation, job, XLSX)
 
     return endpoint
 
@@ -40,7 +41,7 @@ for _operation in FILE_OPERATIONS:
         operation_id=_operation.solve.__name__,
         summary=_operation.question,
         description=f"{_operation.solve.__doc__} Send the file as the body or as an upload.",
-        openapi_extra=file_route(_operation.options, _operation.result),
+        openapi_extra=file_route(_operation.options, _operation.result, XLSX),
     )(_endpoint(_operation))
 
 

@@ -5,7 +5,8 @@ from functools import partial
 
 from fastapi import APIRouter, Request, Response
 
-from service.http.exchange import JSON, engine_of, preferred_type, read_body, respond
+from service.documents.jobs import XLSX
+from service.http.exchange import engine_of, read_body, respond
 from service.http.openapi import json_route
 from service.http.parsing import parse_json
 from service.running.jobs import solver_job
@@ -24,7 +25,7 @@ def _endpoint(operation: Operation) -> Callable[[Request], Awaitable[Response]]:
         engine = engine_of(request)
         body = await read_body(request, engine.settings.max_body_bytes)
         job = await engine.by_size(len(body), lambda: prepare(parse_json(body)))
-        return await respond(request, job, preferred_type(request, JSON, CSV))
+        return await respond(request, operation, job, CSV, XLSX)
 
     return endpoint
 
@@ -36,5 +37,5 @@ for _operation in OPERATIONS:
         summary=_operation.question,
         description=_operation.solve.__doc__,
         tags=[_operation.group],
-        openapi_extra=json_route(_operation.request, _operation.result, CSV),
+        openapi_extra=json_route(_operation.request, _operation.result, CSV, XLSX),
     )(_endpoint(_operation))

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 
+from schemas.base import Schema
 from service.http.problems import Refusal
 from service.http.validation import operation_at
 from service.running.cache import Caches
@@ -37,6 +38,7 @@ class Composite:
 
     key: str
     work: Callable[[Ask], bytes]
+    inputs: Schema | None = None
 
 
 @dataclass(frozen=True)

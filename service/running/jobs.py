@@ -54,16 +54,17 @@ class Job:
     """It may be sent to another process, so `solve` must be something that pickles."""
 
     key: str
-    solve: Callable[[], Result]
+    solve: Callable[[], Result | bytes]
+    inputs: Schema | None = None
     weight: Weight = Weight.LIGHT
     deadlines: float = 1.0  # how many times the usual deadline it may take
 
     def run(self, deadline: Deadline | None = None) -> bytes:
-        """The result as JSON, or a `Refusal`."""
+        """A result as JSON, a document as it is, or a `Refusal`."""
         try:
             with deadline.running() if deadline else nullcontext():
                 result = self.solve()
-            return result.__pydantic_serializer__.to_json(result)
+            return result if isinstance(result, bytes) else result.__pydantic_serializer__.to_json(result)
         except CedentError as error:
             if isinstance(error, AccuracyError) and error.__cause__:
                 logger.info("a computation failed, and was refused", exc_info=error.__cause__)
@@ -90,7 +91,7 @@ def solver_job(operation: Operation, payload: Any) -> Job:
 def request_job(operation: Operation, request: Schema) -> Job:
     key = parameter_hash(operation.route, request.__pydantic_serializer__.to_json(request))
     weight = Weight.HEAVY if operation.route.startswith(_HEAVY_ROUTES) else Weight.LIGHT
-    return Job(key, partial(_solve, operation, request), weight)
+    return Job(key, partial(_solve, operation, request), request, weight)
 
 
 def item_job(item: Any) -> Job:
@@ -104,7 +105,7 @@ def file_job(operation: FileOperation, content: bytes, query: dict[str, Any]) ->
     key = parameter_hash(operation.route, options.model_dump_json().encode(), content)
     weight = Weight.LARGE_FILE if len(content) > _LARGE_FILE_BYTES else Weight.FILE
     deadlines = 1 + len(content) / _BYTES_PER_DEADLINE
-    return Job(key, partial(_solve, operation, content, options), weight, deadlines)
+    return Job(key, partial(_solve, operation, content, options), options, weight, deadlines)
 
 
 def _solve(operation: Operation | FileOperation, *arguments: Any) -> Result:

@@ -31,7 +31,7 @@ _REFUSALS = {code: kind for kind, code in REFUSAL_CODES.items()} | {"invalid_req
 
 def uncertainty_job(payload: Any) -> Composite:
     request = with_valid_question(validate(UncertaintyRequest, payload))
-    return Composite(request_job(BY_ROUTE[ROUTE], request).key, partial(_as_jobs, request))
+    return Composite(request_job(BY_ROUTE[ROUTE], request).key, partial(_as_jobs, request), request)
 
 
 def answer_uncertainty(
