@@ -47,9 +47,7 @@ class ClaimsFile:
     sheet: str | None
     left_out: LeftOut
     notices: list[Notice]
-    refusal: (
-        IllPosedError | None
-    )  # that the rows are not claims: to raise once the options are known to be sound
+    refusal: IllPosedError | None  # the rows are not claims: to raise once the options prove sound
 
 
 def read_claims(content: bytes, options: FitOptions) -> ClaimsFile:

@@ -14,6 +14,14 @@ from solvers.claims.reading.layout import Column, Kind
 from solvers.errors import IllPosedError
 from solvers.numerics.arrays import Array
 
+_NAME = re.compile(r"\b(?:name|nom|nombre|nome|naam|navn)\b")
+_ALL = re.compile(r"\b(?:total|reported|closed|open|settled|paid|observed)\b")
+_LINK = r" (?:(?:de|del|della|di|do|du|da|d|of|van|des) )?"
+_CLAIM_ID = re.compile(
+    f"{headers.CLAIM_ID.pattern}|{headers.CLAIM.pattern} {headers.ID.pattern}"
+    f"|{headers.ID.pattern}{_LINK}{headers.CLAIM.pattern}"
+)
+
 
 class Role(Enum):
     CLAIM_ID = auto()
@@ -102,26 +110,18 @@ def assign_roles(columns: list[Column], uses: Uses) -> dict[Column, Role]:
 
 def columns_to_read(roles: dict[Column, Role]) -> list[Column]:
     """Those whose every cell is evidence. For the others the header and the first rows are enough."""
-    wanted = {
-        Role.COUNT,
-        Role.LIMIT,
-        Role.OUTSTANDING,
-        Role.INCURRED,
-        Role.CURRENCY,
-        Role.VALUATION,
-        Role.TIME,
-    }
-    wanted.add(Role.CLAIM_ID if Role.CLAIM_ID in roles.values() else Role.ROW_ID)
-    wanted.add(Role.CODE)
-    return [column for column, role in roles.items() if role in wanted]
+    unread = {Role.PAYMENT, Role.EVENT, Role.RATE, Role.MODEL, Role.CENSORING}
+    if Role.CLAIM_ID in roles.values():
+        unread |= {Role.ROW_ID, Role.CODE}
+    return [column for column, role in roles.items() if role not in unread]
 
 
 def _role(column: Column, loss: Column | None) -> Role | None:
     words = column.words
     if headers.CENSORING.search(words):
         return Role.CENSORING
-    if column.kind is Kind.BLANK:
-        return None
+    if column.kind is Kind.BLANK:  # as the reserves of the oldest claims may well be
+        return _role_beside(column, loss) if loss else None
     if _names_currencies(column):
         return Role.CURRENCY
     if column.kind is Kind.NUMBER and (role := _role_of_figures(column)):
@@ -145,9 +145,6 @@ def _role_of_time(column: Column) -> Role:
     if headers.VALUATION.search(column.words):
         return Role.VALUATION
     return Role.PAYMENT if headers.PAYMENT.search(column.words) else Role.TIME
-
-
-_NAME = re.compile(r"\b(?:name|nom|nombre|nome|naam|navn)\b")
 
 
 def _names_currencies(column: Column) -> bool:
@@ -184,14 +181,6 @@ def counts_claims(column: Column) -> bool:
         are_small = middle < 1000 and (np.unique(values).size < values.size or values.max() > 3 * middle)
         return bool(headers.CLAIMS.search(words) or (is_short and are_small))
     return bool(headers.CLAIMS.fullmatch(_ALL.sub("", words).strip()) and np.median(values) < 1000)
-
-
-_ALL = re.compile(r"\b(?:total|reported|closed|open|settled|paid|observed)\b")
-_LINK = r" (?:(?:de|del|della|di|do|du|da|d|of|van|des) )?"
-_CLAIM_ID = re.compile(
-    f"{headers.CLAIM_ID.pattern}|{headers.CLAIM.pattern} {headers.ID.pattern}"
-    f"|{headers.ID.pattern}{_LINK}{headers.CLAIM.pattern}"
-)
 
 
 def _role_of_id(column: Column) -> Role | None:
@@ -234,18 +223,22 @@ def _role_beside(column: Column, loss: Column) -> Role | None:
         return None
     if headers.OUTSTANDING.search(words) and not headers.LABEL.search(words):
         return None if headers.INITIAL.search(words) else Role.OUTSTANDING
-    if headers.UNPAID.fullmatch(words) and headers.PAID.search(loss.words) and column.values.max() > 100:
+    if (
+        headers.UNPAID.fullmatch(words)
+        and headers.PAID.search(loss.words)
+        and column.values.max(initial=0) > 100
+    ):
         return Role.OUTSTANDING
     if headers.LIMIT.search(words):
         return Role.LIMIT
     both = (loss.sample_values > 0) & ~np.isnan(column.sample_values)
     losses, values = loss.sample_values[both], column.sample_values[both]
-    if losses.size < 3 or np.mean(values < losses * (1 - 1e-9)) > 0.02 or not (values > losses).any():
+    if losses.size < 3 or np.mean(values < losses * (1 - 1e-9)) > 0.02:
         return None
     equal = int(np.isclose(values, losses, rtol=1e-9, atol=0).sum())
     if headers.INCURRED.search(words):
         return Role.INCURRED if equal or move_together(losses, values) else None
-    if equal >= 2 and 4 * np.unique(values).size <= values.size and (values % 100 == 0).all():
+    if 2 <= equal < losses.size and 4 * np.unique(values).size <= values.size and (values % 100 == 0).all():
         return Role.LIMIT
     is_paid = headers.PAID.search(loss.words) and not headers.names_something_else(words)
     return Role.INCURRED if is_paid and equal >= max(2, losses.size / 20) else None

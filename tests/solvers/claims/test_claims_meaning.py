@@ -210,6 +210,11 @@ def test_several_valuations_of_a_claim(words, seed):
     assert only_notice(read(content, id_column=words.id)).code == "valuations_summed"
 
 
+def test_valuations_of_equally_many_claims_a_year_are_no_triangle():
+    rows = [[100 + n, 2019 + n % 4, at, 50 * n + at] for n in range(32) for at in range(2019 + n % 4, 2023)]
+    assert refusal(text([["Ref", "Accident Year", "Valuation", "Incurred"], *rows])).pointer == "/id_column"
+
+
 @every_language
 def test_an_event_loss_table(words, seed):
     book = Book(seed)
@@ -343,6 +348,13 @@ def test_paid_beside_outstanding(words, seed):
     assert (notice.code, f'"{words.outstanding}"' in notice.message) == ("part_of_loss", True)
     assert_quiet(read(content, **notice.fixes[0].options), book.losses)
     assert_quiet(read(book.file({**table, words.loss: book.losses})), book.losses)
+
+
+@pytest.mark.parametrize("header", ["Reserve", "Inc"])
+def test_open_claims_show_far_below_the_closed_ones(header):
+    paid = Book(1, 700).losses
+    other = [""] * 690 + [500] * 10 if header == "Reserve" else [*paid[:690], *(2 * paid[690:])]
+    assert only_notice(read(columns(Paid=paid, **{header: other}))).code == "part_of_loss"
 
 
 @pytest.mark.parametrize("header", ["Inc", "TotInc", "Incd", "Ult", "GIC", "IncurLoss"])

@@ -44,13 +44,10 @@ def _parts(evidence: Evidence, loss: Column, options: FitOptions) -> Iterator[No
             fix = Fix(label=f"Add {column.name}", options={"column": loss.reference, "add_columns": names})
             yield Notice(code="part_of_loss", message=message, fixes=[fix])
     for column in evidence.having(Role.INCURRED):
-        was_offered = options.column and headers.names_loss(column.words)
-        incurred = evidence.numbers(column)
-        if (
-            not was_offered
-            and not evidence.uses.added
-            and np.mean(incurred < amounts * (1 - _ROUNDING)) <= 0.02
-        ):
+        if evidence.uses.added or (options.column and headers.names_loss(column.words)):
+            continue  # the user has seen it, and chosen
+        incurred, slack = evidence.numbers(column), _ROUNDING * np.abs(amounts)
+        if np.mean(incurred < amounts - slack) <= 0.02 and np.any(incurred > amounts + slack):
             message = (
                 f"Column {column.quoted} is not below {loss.quoted}, and adds up to "
                 f"{np.nansum(incurred):,.0f} against {amounts.sum():,.0f}. If it is the whole loss, set "

@@ -82,7 +82,7 @@ def _counts_simulations(column: Column) -> bool:
 
 
 def _triangle(evidence: Evidence) -> Doubt | None:
-    if evidence.uses.ids or evidence.having(Role.CLAIM_ID):
+    if evidence.uses.ids or evidence.having(Role.CLAIM_ID) or _has_dated_ids(evidence):
         return None
     if periods := _long_triangle(evidence):
         seen = f"its rows are the cells of {periods[0].quoted} by {periods[1].quoted}"
@@ -95,6 +95,18 @@ def _triangle(evidence: Evidence) -> Doubt | None:
         "nothing of the size of one. Send the listing from which it was made."
     )
     return Doubt("triangle", message, is_strong=True)
+
+
+def _has_dated_ids(evidence: Evidence) -> bool:
+    """Whether ids repeat, each with one date, and several to a date: then the rows value single claims."""
+    dates = evidence.uses.dates
+    return dates is not None and any(
+        len(set(dates.sample))
+        < len(set(zip(ids.sample, dates.sample, strict=True)))
+        == len(set(ids.sample))
+        < len(ids.sample)
+        for ids in evidence.having(Role.ROW_ID)
+    )
 
 
 def _long_triangle(evidence: Evidence) -> tuple[Column, Column] | None:
@@ -148,7 +160,9 @@ def _wide_triangle(evidence: Evidence) -> list[Column]:
     filled = np.array([np.nan_to_num(column.sample_values) != 0 for column in columns])
     rows = [frozenset(np.flatnonzero(row).tolist()) for row in filled.T if row.any()]
     # A header of figures, or a row of totals, has no number where the others have their year.
-    if max(_steps(rows), _steps(row for row in rows if 0 in row)) >= 3:
+    steps = max(_steps(rows), _steps(row for row in rows if 0 in row))
+    changes = np.diff(list(map(len, rows)))
+    if steps >= 3 and max(np.sum(changes > 0), np.sum(changes < 0)) >= 0.7 * np.count_nonzero(changes):
         return [column for column, fill in zip(columns, filled, strict=True) if fill.sum() < len(rows)]
     # A triangle that has been completed shows only in its header, which may have passed for a row of figures.
     names = [column.header or column.sample[0] for column in columns[1:]]
