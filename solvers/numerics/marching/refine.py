@@ -75,6 +75,9 @@ def solve_strategy(claim: Distribution, model: Model, grid: Grid | None, target:
         depth = min(max(target or 1.0, 1e-12), _REMOTE / 4)
         scout = next(levels.marches(model, Reach(0.0, depth, search=False), levels.first(model), _NO_POINTS))
         stop = round_up(unit * _default_stop(scout.curve, model, target))
+        # Its steps lengthen past that depth, so it is no check on a grid that runs much deeper.
+        if not scout.curve.ruin_probability(np.array([stop / unit]))[0] > depth / 10:
+            scout = None
     surplus = report_points(grid, stop)
     points = snapped(surplus * (1 / unit), surplus, unit, safe_surplus(model))  # scaled as the atoms are
     curve, error = _refine(levels, model, points, target, scout)
