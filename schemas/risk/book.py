@@ -36,10 +36,10 @@ LineName = Annotated[str, about("The line's name.", min_length=1, max_length=100
 class BookLayer(TowerLayer):
     """A layer's terms, for 100% of it, its price and the share that is placed."""
 
-    premium: Annotated[  # type: ignore[assignment]
+    premium: Annotated[
         PremiumRule | Amount,
         about("The quoted up-front premium for 100%, or a principle and its loading.", "money"),
-    ] = PremiumRule()
+    ] = PremiumRule()  # type: ignore[assignment]
 
 
 class QuotaShare(Schema):

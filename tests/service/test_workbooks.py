@@ -26,7 +26,7 @@ def sheets(content):
 
 
 def numbers(node):
-    return {f"{leaf:.9g}" for leaf in leaves(node) if type(leaf) in (int, float)}
+    return {f"{leaf:.16g}" for leaf in leaves(node) if type(leaf) in (int, float)}
 
 
 @pytest.mark.parametrize("name", BY_NAME)

@@ -17,7 +17,7 @@ from solvers.errors import DeadlineError, IllPosedError
 
 
 def job(work, *arguments, weight=Weight.HEAVY):
-    return Job(f"{work.__name__}{arguments}", partial(work, *arguments), weight)
+    return Job(f"{work.__name__}{arguments}", partial(work, *arguments), weight=weight)
 
 
 def answer(text):
