@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from service.cli.failure import CommandError
 from service.documents.jobs import XLSX, answer_workbook
+from service.http.parsing import parse_json
 from service.http.problems import PROBLEM_JSON, Refusal
 from service.http.validation import operation_at
 from service.running.jobs import Ask, Job, Reply, file_job, solver_job
@@ -36,6 +37,14 @@ class Local:
         (operation,) = (each for each in FILE_OPERATIONS if each.route == route)
         try:
             return _run(operation, file_job(operation, content, options), as_workbook)
+        except Refusal as refusal:
+            return Reply.of(refusal)
+
+    def report(self, study: bytes, as_workbook: bool) -> Reply:
+        from service.documents.report import HTML, report_job  # here, so that other commands start without it
+
+        try:
+            return Reply(200, self.many(report_job(parse_json(study), XLSX if as_workbook else HTML).work))
         except Refusal as refusal:
             return Reply.of(refusal)
 
@@ -90,6 +99,9 @@ class Remote:
 
     def read(self, route: str, content: bytes, options: dict[str, str], as_workbook: bool = False) -> Reply:
         return self._post(route, content, options, as_workbook)
+
+    def report(self, study: bytes, as_workbook: bool) -> Reply:
+        return self._post("/v1/reports", study, {}, as_workbook)
 
     def many(self, work: Callable[[Callable[[Iterable[tuple[str, Any]]], list[Reply]]], Value]) -> Value:
         """Run `work`, whose questions are sent several at a time."""

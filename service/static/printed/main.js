@@ -1,0 +1,80 @@
+// Fills a report's page with what the workbench's views say of the answers that it holds.
+
+import { element, fill } from "../dom.js";
+import { exact, figureText, rangeText } from "../format.js";
+import { figureList } from "../report.js";
+import { linkReferences } from "../schema.js";
+import { cardsOf, figuresOf } from "../views/bounds.js";
+import { viewOf } from "../views/index.js";
+
+// A table with more rows may run on to the next page.
+const MOST_ROWS_KEPT_TOGETHER = 14;
+// A chart with more names along its axis needs the page's whole width.
+const MOST_CATEGORIES_IN_HALF = 3;
+const MOST_RANGES_IN_SUMMARY = 3;
+
+function questionAt(route, schema) {
+  const [name, group] = route.split("/").reverse();
+  return { route, name, group, result: schema };
+}
+
+/** Paper has no buttons. One in a table is also its cell's text. */
+function withoutControls(part) {
+  for (const control of part.querySelectorAll("button"))
+    control.replaceWith(...(control.closest("th, td") ? control.childNodes : []));
+  for (const scroller of part.querySelectorAll("[tabindex]")) scroller.removeAttribute("tabindex");
+}
+
+function fitsHalf(card) {
+  const { x, series } = card.description ?? {};
+  const isCrowded = x?.categories && series[0].x.length > MOST_CATEGORIES_IN_HALF;
+  return card.matches("figure:not(.wide)") && !isCrowded;
+}
+
+/** Charts stand in pairs where they can. */
+function layOut(cards) {
+  cards.forEach((card, index) => {
+    const pair = cards.slice(index, index + 2);
+    if (pair.length === 2 && pair.every(fitsHalf) && !card.matches(".half"))
+      for (const each of pair) each.classList.add("half");
+    card.classList.toggle("long", card.querySelectorAll("tr").length > MOST_ROWS_KEPT_TOGETHER);
+    card.classList.toggle("crowded", card.scrollWidth > card.clientWidth);
+  });
+}
+
+/** The sentence has no intervals, and the summary must not look surer than the answer is. */
+function rangesText({ interval }, figures) {
+  const ranges = figures
+    .filter((figure) => figure.interval)
+    .slice(0, MOST_RANGES_IN_SUMMARY)
+    .map((figure) => `${figure.label}: ${figureText(figure)} (${rangeText(figure.interval.ends, figure)}).`);
+  return ranges.length > 0 && `With ${exact(interval.level, "probability")} intervals. ${ranges.join(" ")}`;
+}
+
+function show(answer, section, summary) {
+  const figures = figuresOf(answer);
+  for (const part of [section, summary])
+    fill(part.querySelector(".sentence"), viewOf(answer.question).sentence(answer));
+  fill(summary.querySelector(".ranges"), rangesText(answer, figures));
+  fill(section.querySelector(".findings"), figureList(figures));
+  const cards = cardsOf(answer);
+  fill(section.querySelector(".cards"), cards);
+  [section, summary].forEach(withoutControls);
+  layOut(cards);
+}
+
+const { schemas, answers } = JSON.parse(document.getElementById("answers").textContent);
+for (const schema of Object.values(schemas)) linkReferences(schema, schema.$defs);
+const [sections, summaries] = [".question", "#summary ol > li"].map((each) => document.querySelectorAll(each));
+
+answers.forEach(({ route, ...answer }, index) => {
+  const parts = [sections[index], summaries[index]];
+  try {
+    show({ ...answer, question: questionAt(route, schemas[route]) }, ...parts);
+  } catch (error) {
+    // The other questions still stand, but a gap must not pass unseen.
+    reportError(error);
+    for (const part of parts)
+      part.append(element("p.problem", {}, "This answer could not be drawn. The workbook has its figures."));
+  }
+});
