@@ -22,6 +22,7 @@ lint: .venv/installed-lint
 	$(BIN)/lint-imports
 
 openapi: .venv/installed
+	$(BIN)/python -m service.http.example_answers
 	$(BIN)/python -c "from service.app import openapi_text; print(openapi_text(), end='')" > docs/openapi.json
 
 compile: .venv/installed

@@ -1,6 +1,6 @@
 """What every request and result is built from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, Strict
@@ -103,9 +103,9 @@ def about(
     return Field(description=meaning, json_schema_extra=extra or None, **limits)
 
 
-def examples(*requests: dict[str, Any]) -> ConfigDict:
+def examples(*requests: dict[str, Any], names: Sequence[str] = ()) -> ConfigDict:
     """A request's `model_config`. The first example is the one that the docs and the web page open on."""
-    return ConfigDict(json_schema_extra={"examples": list(requests)})
+    return ConfigDict(json_schema_extra={"examples": list(requests), "x-example-names": list(names)})
 
 
 def _whole(value: object) -> object:

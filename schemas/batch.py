@@ -54,7 +54,8 @@ class BatchRequest(Schema):
                 {"route": "/v1/strategies/retention", "request": _BOOK},
                 {"route": "/v1/risk/aggregate", "request": {"claims": _BOOK["claims"], "grid": {"size": 5}}},
             ]
-        }
+        },
+        names=["Two questions at once"],
     )
 
     # Each item is validated in its turn, so that a bad one fails alone.
@@ -69,7 +70,8 @@ class SweepRequest(RouteRequest):
             "route": "/v1/strategies/retention",
             "request": _BOOK,
             "vary": {"reinsurance_loading": [0.2, 0.25, 0.3], "claims.rate": [100, 250]},
-        }
+        },
+        names=["A retention as cover gets dearer"],
     )
 
     vary: Annotated[

@@ -92,6 +92,7 @@ class RetentionSimulationRequest(SimulationRequest):
             "paths": 5_000,
             "real_claims": True,
         },
+        names=["The diffusion, on its own terms", "A quota share against real claims"],
     )
 
     problem: Annotated[RetentionRequest, about("The request for the strategy. Its `grid` is not used.")]
@@ -115,7 +116,8 @@ class EquilibriumSimulationRequest(SimulationRequest):
                 "discount_rate": 0.09,
             },
             "surplus": 3_000_000,
-        }
+        },
+        names=["From a surplus of 3m"],
     )
 
     problem: Annotated[EquilibriumRequest, about("The request for the strategies. Its `grid` is not used.")]
@@ -139,7 +141,8 @@ class InvestmentSimulationRequest(SimulationRequest):
             },
             "surplus": 2_000_000,
             "paths": 5_000,
-        }
+        },
+        names=["With catastrophes, from 20m"],
     )
 
     problem: Annotated[InvestmentRequest, about("The request for the strategy. Its `grid` is not used.")]
@@ -162,7 +165,8 @@ class DividendsSimulationRequest(SimulationRequest):
                 },
             },
             "surplus": 20_000_000,
-        }
+        },
+        names=["From a surplus of 2m"],
     )
 
     problem: Annotated[DividendsRequest, about("The request for the strategy. Its `grid` is not used.")]
@@ -190,7 +194,8 @@ class PortfolioSimulationRequest(SimulationRequest):
             },
             "surplus": 30_000_000,
             "paths": 20_000,
-        }
+        },
+        names=["Under a VaR limit"],
     )
 
     problem: Annotated[PortfolioRequest, about("The request for the strategy. Its grids are not used.")]

@@ -33,7 +33,8 @@ class UncertaintyRequest(Schema):
             "request": {"claims": _example_claims(6, 1.6), "attachment": 2_000_000, "limit": 3_000_000},
             "draws": [_example_claims(rate, shape) for rate in (5.2, 6, 6.8) for shape in (1.4, 1.6, 1.8)],
             "level": 0.8,
-        }
+        },
+        names=["A layer under nine plausible books"],
     )
 
     route: Annotated[

@@ -57,7 +57,8 @@ class ExperienceRequest(AsIfTerms):
                 {"attachment": 1_000_000, "limit": 1_000_000, "reinstatements": {"count": 2, "price": 1}},
                 {"attachment": 2_000_000, "limit": 3_000_000, "reinstatements": {"count": 1, "price": 1}},
             ],
-        }
+        },
+        names=["Eight years of large losses, restated for 2027"],
     )
 
     exposure: Annotated[PositiveByYear, EXPOSURE]

@@ -75,6 +75,7 @@ class ExposureRequest(Schema):
             "severity": {"family": "lognormal", "mean": 40_000, "cv": 8},
             "layers": [{"attachment": 1_000_000, "limit": 4_000_000}],
         },
+        names=["A property risk profile", "A casualty limits profile"],
     )
 
     bands: Annotated[

@@ -131,7 +131,8 @@ class LayerRequest(LayerTerms, CountedClaims):
             "limit": 3_000_000,
             "reinstatements": {"count": 2, "price": 1},
             "premium": {"principle": "standard_deviation", "loading": 0.15},
-        }
+        },
+        names=["3m xs 2m with two reinstatements"],
     )
 
 

@@ -38,7 +38,8 @@ class TowerRequest(CountedClaims):
                 },
             ],
             "levels": [0.9, 0.99, 0.995],
-        }
+        },
+        names=["Two layers, the upper 80% placed"],
     )
 
     layers: Annotated[

@@ -52,7 +52,8 @@ class AggregateRequest(Schema):
             "variance_to_mean": 2,
             "retention": 2_000_000,
             "levels": [0.9, 0.99, 0.995],
-        }
+        },
+        names=["Clustered claims, kept up to 2m each"],
     )
 
     claims: Book

@@ -36,10 +36,11 @@ LineName = Annotated[str, about("The line's name.", min_length=1, max_length=100
 class BookLayer(TowerLayer):
     """A layer's terms, for 100% of it, its price and the share that is placed."""
 
+    # A factory keeps the default out of the OpenAPI document, where client generators fail on it.
     premium: Annotated[
         PremiumRule | Amount,
         about("The quoted up-front premium for 100%, or a principle and its loading.", "money"),
-    ] = PremiumRule()  # type: ignore[assignment]
+    ] = Field(default_factory=PremiumRule)  # type: ignore[assignment]
 
 
 class QuotaShare(Schema):
@@ -215,7 +216,9 @@ EXAMPLE_LINES: list[dict[str, Any]] = [
 class BookRequest(BookTerms):
     """A book under its treaties, and the levels at which to measure its year."""
 
-    model_config = examples({"lines": EXAMPLE_LINES, "correlation": 0.25})
+    model_config = examples(
+        {"lines": EXAMPLE_LINES, "correlation": 0.25}, names=["Property and liability under their treaties"]
+    )
 
     levels: Annotated[
         list[Annotated[float, Field(gt=0, le=HIGHEST_LEVEL)]],

@@ -52,7 +52,8 @@ class RuinRequest(Schema):
             "premium_loading": 0.15,
             "reinsurance": {"treaty": "excess_of_loss", "retention": 1_000_000, "loading": 0.25},
             "target_ruin_probability": 0.005,
-        }
+        },
+        names=["A fixed retention of 1m, for ever"],
     )
 
     claims: Book

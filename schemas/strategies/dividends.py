@@ -44,6 +44,7 @@ class DividendsRequest(Schema):
             },
         },
         {"drift": 4_000_000, "volatility": 9_000_000, "discount_rate": 0.08, "payout_efficiency": 0.85},
+        names=["With catastrophes", "With noise alone, and tax on dividends"],
     )
 
     drift: Annotated[Signed, about("Expected profit, catastrophes included.", "money a year", symbol="mu")]

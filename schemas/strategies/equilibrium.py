@@ -32,6 +32,7 @@ class EquilibriumRequest(Schema):
             "risk_free_rate": 0.04,
             "discount_rate": 0.1,
         },
+        names=["Excess of loss", "Quota share"],
     )
 
     claims: Book

@@ -19,7 +19,8 @@ class InvestmentRequest(Schema):
             "asset_return": 0.07,
             "asset_volatility": 0.18,
             "target_ruin_probability": 0.005,
-        }
+        },
+        names=["10m between cash and shares"],
     )
 
     claims: Book

@@ -129,6 +129,7 @@ class PortfolioRequest(Schema):
             "risk_limit": {"measure": "cvar", "confidence": 0.99, "window": 0.5, "amount": 8_000_000},
             "bounds": {"retention_min": 0.3, "amounts_max": [5_000_000, 20_000_000], "total_max": 22_000_000},
         },
+        names=["Two assets under a VaR limit", "A mandate, across a change of market"],
     )
 
     claims: Annotated[

@@ -100,7 +100,7 @@ class LayerOffer(Offer):
     premium: Annotated[
         PremiumRule | Amount | Rows[PremiumRule | Amount],
         about("The quoted up-front premium for 100%, or a principle, for each row.", "money"),
-    ] = PremiumRule()
+    ] = Field(default_factory=PremiumRule)
     aggregate_deductible: Annotated[
         Amount, about("The first part of the layer's annual total, which is not paid.", "money")
     ] = 0.0
@@ -242,7 +242,8 @@ class ProgrammeRequest(BookTerms):
                     },
                 ]
             },
-        }
+        },
+        names=["Two lines and 24 combinations of quotes"],
     )
 
     menu: Annotated[Menu, about("The treaties on offer.")]

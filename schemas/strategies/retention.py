@@ -38,6 +38,7 @@ class RetentionRequest(Schema):
             "treaty": "quota_share",
             "target_ruin_probability": 0.005,
         },
+        names=["Excess of loss, with interest", "Quota share, with real claims"],
     )
 
     claims: Book

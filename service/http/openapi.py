@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
@@ -13,6 +13,7 @@ from schemas.cautions import EVERY_MODEL, cautions_for
 from schemas.problem import Problem
 from schemas.version import VERSION
 from service.documents.jobs import XLSX
+from service.http.example_answers import SHOWN_ENTRIES, stored_answers
 from service.http.problems import PROBLEM_JSON
 from solvers.operations import FILE_OPERATIONS, OPERATIONS, examples_of
 
@@ -46,6 +47,7 @@ _COUNT_HEADERS = {
 _SYNTHETIC_FILE = "year,loss\n" + "".join(
     f"{2021 + index % 5},{round(40_000 * ((index + 0.5) / (59.5 - index)) ** 0.4)}\n" for index in range(60)
 )
+_FILE_EXAMPLE = {"example 1": {"summary": "The example file"}}
 _BINARY = {"type": "string", "format": "binary"}
 _REFERENCE = "#/components/schemas/{model}"
 _described: dict[str, type[Schema]] = {}
@@ -76,7 +78,11 @@ def _responses(result: type[Schema], other_types: tuple[str, ...], cached: bool)
 def json_route(request: type[Schema], result: type[Schema], *other_types: str, cached: bool = True) -> Node:
     """`openapi_extra` for a route that takes JSON. `other_types` are what `Accept` may also ask for."""
     _requests.append(request)
-    examples = {f"example {index}": {"value": each} for index, each in enumerate(examples_of(request), 1)}
+    names = cast(Node, request.model_config["json_schema_extra"])["x-example-names"] or ["An example"]
+    examples = {
+        f"example {index}": {"summary": name, "value": each}
+        for index, (name, each) in enumerate(zip(names, examples_of(request), strict=True), 1)
+    }
     body = {"application/json": {"schema": _reference(request), "examples": examples}}
     return {
         "requestBody": {"required": True, "content": body},
@@ -132,12 +138,23 @@ def document(app: FastAPI, needs_key: bool) -> Node:
     for path, methods in openapi["paths"].items():
         if path.startswith("/v1"):
             methods["post"]["security"] = [{"bearer": []}] if needs_key else [{}, {"bearer": []}]
+    for route, answers in stored_answers().items():
+        _show_answers(openapi["paths"][route]["post"], answers)
     openapi["info"]["x-cautions"] = list(EVERY_MODEL)
     for operation in (*OPERATIONS, *FILE_OPERATIONS):
         described, cautions = openapi["paths"][operation.route]["post"], cautions_for(operation.route)
         described["x-cautions"] = list(cautions)
         described["description"] += _listed("When not to trust it", cautions)
     return openapi
+
+
+def _show_answers(operation: Node, answers: list[Any]) -> None:
+    asked = operation["requestBody"]["content"].get("application/json", {}).get("examples")
+    note = f"The real answer, with each list cut to its first {SHOWN_ENTRIES} entries."
+    operation["responses"]["200"]["content"]["application/json"]["examples"] = {
+        key: {"summary": example["summary"], "description": note, "value": answer}
+        for (key, example), answer in zip((asked or _FILE_EXAMPLE).items(), answers, strict=False)
+    }
 
 
 def _listed(heading: str, sentences: Iterable[str]) -> str:

@@ -9,14 +9,16 @@ from pathlib import Path
 import pytest
 
 from service.app import openapi_text
+from service.http.example_answers import example_bodies, shortened
 from solvers.operations import FILE_OPERATIONS, FIT_ROUTE
 from tests.servers import ROOT
 
 DOCUMENT = json.loads(openapi_text())
+EXAMPLES = example_bodies(DOCUMENT)
 JSON_ROUTES = {
     route: methods["post"]
     for route, methods in DOCUMENT["paths"].items()
-    if "post" in methods and route not in {each.route for each in FILE_OPERATIONS}
+    if "post" in methods and route in EXAMPLES.keys() - {each.route for each in FILE_OPERATIONS}
 }
 
 
@@ -40,13 +42,31 @@ def test_every_field_has_a_meaning_and_every_number_a_unit():
             assert not is_number(field) or "unit" in field["description"].lower(), f"{model}.{name}"
 
 
-@pytest.mark.parametrize("route", JSON_ROUTES)
-def test_examples_run_as_they_stand(client, route):
-    assert "application/problem+json" in JSON_ROUTES[route]["responses"]["422"]["content"]
-    for example in body_of(JSON_ROUTES[route])["examples"].values():
-        response = client.post(route, json=example["value"])
+def assert_same(found, shown, where):
+    if isinstance(shown, dict):
+        assert found.keys() == shown.keys(), where
+        for name in shown.keys() - {"error_estimate", "message", "bands", "sample_paths", "events", "gap"}:
+            assert_same(found[name], shown[name], f"{where}.{name}")
+    elif isinstance(shown, list):
+        for index, pair in enumerate(zip(found, shown, strict=True)):
+            assert_same(*pair, f"{where}.{index}")
+    else:
+        assert found == (pytest.approx(shown, rel=1e-3, abs=1e-9) if isinstance(shown, float) else shown), (
+            where
+        )
+
+
+@pytest.mark.parametrize("route", EXAMPLES)
+def test_examples_run_as_they_stand_and_give_the_answers_shown(client, route):
+    responses = DOCUMENT["paths"][route]["post"]["responses"]
+    assert "application/problem+json" in responses["422"]["content"]
+    shown = responses["200"]["content"]["application/json"]["examples"].values()
+    for body, example in zip(EXAMPLES[route], shown, strict=True):
+        response = client.post(route, content=body)
         assert response.status_code == 200, response.text
         assert all(item["status"] == 200 for item in response.json().get("items", []))
+        assert example["summary"] != "An example"
+        assert_same(shortened(response.json()), example["value"], "run `make openapi`: answer")
 
 
 def test_the_example_file_fits(client):
