@@ -21,7 +21,7 @@ from service.http.exchange import problem_response
 from service.http.middleware import BoundBodies, Observe, RequireKey
 from service.http.problems import Refusal
 from service.metrics import Metrics
-from service.routers import batches, claims, health, reference, solvers, workbench
+from service.routers import batches, claims, health, reference, reports, solvers, workbench
 from service.running.engine import Engine
 from service.running.warmup import warm_this_process, warm_up
 from service.settings import Settings
@@ -50,7 +50,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.engine, app.state.metrics, app.state.ready = engine, metrics, ready
-    for resource in (solvers, claims, batches, health, reference, workbench):
+    for resource in (solvers, claims, batches, reports, health, reference, workbench):
         app.include_router(resource.router)
     app.openapi = cache(lambda: openapi.document(app, bool(settings.api_keys)))  # type: ignore[method-assign]
     for failure in (Refusal, HTTPException, ClientDisconnect, MemoryError):

@@ -70,6 +70,13 @@ def parse_arguments(argv: Sequence[str] | None) -> Namespace:
     batch.add_argument("file", help="one item a line, or - for standard input")
     _add_bulk_options(batch)
     _add_url(batch)
+
+    report = command("report", "reports", "Answer a study, as a page to print or a workbook.")
+    report.add_argument("file", help="the study as JSON, or - for standard input")
+    report.add_argument(
+        "-o", "--output", metavar="FILE", required=True, help="a workbook if .xlsx, else HTML"
+    )
+    _add_url(report)
     return parser.parse_args(argv)
 
 
