@@ -13,10 +13,11 @@ _MOST_RANGES = 12
 
 @dataclass(frozen=True)
 class Entry:
-    """If `text` only summarises a long list, `in_full` has the whole of it as JSON."""
+    """For a long list, `text` is its length, `ranges` its extremes, and `in_full` all of it as JSON."""
 
     name: str
     text: str
+    ranges: str = ""
     in_full: str = ""
 
 
@@ -36,7 +37,7 @@ def input_rows(node: dict[str, Any], place: str = "") -> Iterator[Row]:
         if isinstance(value, dict):
             inner[below] = value
         elif isinstance(value, list) and (name == "draws" or len(value) > _LONGEST_PRINTED):
-            row.entries.append(Entry(label, _summary(value), json.dumps(_set_only(value))))
+            row.entries.append(_long_entry(label, value))
         elif isinstance(value, list) and value and isinstance(value[0], dict):
             inner |= {f"{below} {number}": each for number, each in enumerate(value, 1)}
         elif value not in (None, []):
@@ -64,12 +65,12 @@ def _set_only(node: Any) -> Any:
     return [_set_only(each) for each in node] if isinstance(node, list) else node
 
 
-def _summary(entries: list[Any]) -> str:
+def _long_entry(label: str, entries: list[Any]) -> Entry:
     numbers: dict[str, list[float]] = {}
     _collect(entries, "", numbers)
     ranges = [f"{name} {_range(values)}".strip() for name, values in numbers.items()]
     count = "1 entry" if len(entries) == 1 else f"{len(entries):,} entries"
-    return f"{count} ({'; '.join(ranges[:_MOST_RANGES])})" if ranges else count
+    return Entry(label, count, "; ".join(ranges[:_MOST_RANGES]), json.dumps(_set_only(entries)))
 
 
 def _collect(node: Any, name: str, numbers: dict[str, list[float]]) -> None:

@@ -3,15 +3,17 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from http import HTTPStatus
+from typing import Any, cast
 
 from schemas.study import Question, Study
 from schemas.uncertainty import UncertaintyRequest
 from service.documents.answered import Answered, Body
 from service.documents.jobs import XLSX, study_workbook
 from service.documents.page import page, page_version
+from service.documents.report_baselines import baseline_of
 from service.documents.report_sections import Section, is_over_surplus
 from service.http.problems import Refusal
 from service.http.validation import operation_at, validate
@@ -34,6 +36,7 @@ _USUAL_MEMBERS = ("type", "title", "status", "code", "detail", "errors")
 class _Posed:
     """A valid question's job, and the job of the same question at its `surplus` alone."""
 
+    place: str
     question: Question
     whole: Job | Composite
     at_surplus: Job | Composite | None
@@ -42,76 +45,96 @@ class _Posed:
 def report_job(payload: Any, media_type: str) -> Composite:
     """`media_type` is `HTML` or `XLSX`."""
     study = validate(Study, payload)
-    posed = [_pose(index, question) for index, question in enumerate(study.questions)]
+    posed = [_pose(f"/questions/{index}", question) for index, question in enumerate(study.questions)]
     labels = study.model_dump(exclude={"questions": {"__all__": {"request"}}})
     identity = json.dumps([page_version(), labels, [each.whole.key for each in posed]])
     write = _write_workbook if media_type == XLSX else _write_page
     return Composite(parameter_hash(media_type, identity.encode()), partial(write, study, posed), study)
 
 
-def _pose(index: int, question: Question) -> _Posed:
+def _pose(place: str, question: Question) -> _Posed:
     route, request = question.route, question.request
-    with _pointing_into(f"/questions/{index}"):
+    with _pointing_into(place):
         operation_at(route)
-    with _pointing_into(f"/questions/{index}/request"):
+    with _pointing_into(f"{place}/request"):
         whole = _job(route, request)
     if question.surplus is None:
-        return _Posed(question, whole, None)
+        return _Posed(place, question, whole, None)
     if not is_over_surplus(BY_ROUTE[request["route"] if route == UNCERTAINTY else route]):
         message = "This question's answer does not run over surplus. Leave `surplus` out."
-        raise Refusal.invalid(f"/questions/{index}/surplus", message)
+        raise Refusal.invalid(f"{place}/surplus", message)
     grid = {"grid": {"at": [question.surplus]}}
     change = {"request": request["request"] | grid} if route == UNCERTAINTY else grid
-    with _pointing_at(f"/questions/{index}/surplus"):
-        return _Posed(question, whole, _job(route, request | change))
+    with _pointing_at(f"{place}/surplus"):
+        return _Posed(place, question, whole, _job(route, request | change))
 
 
 def _job(route: str, request: Body) -> Job | Composite:
     return uncertainty_job(request) if route == UNCERTAINTY else solver_job(BY_ROUTE[route], request)
 
 
-def _write_page(study: Study, posed: Sequence[_Posed], ask: Ask) -> bytes:
-    sections = []
-    for index, (whole, at_surplus) in enumerate(_answers(posed, ask)):
-        with _pointing_at(f"/questions/{index}/request/draws"):
-            sections.append(Section(whole, at_surplus, _each_draw(posed[index].whole, whole, ask)))
-    return page(study, sections)
+class _Asker:
+    """Answers jobs, until the report holds as much as it may."""
 
+    def __init__(self, ask: Ask) -> None:
+        self.ask = ask
+        self._room = MAX_ANSWER_BYTES
 
-def _write_workbook(study: Study, posed: Sequence[_Posed], ask: Ask) -> bytes:
-    """Answers at a surplus come last, so that every question keeps its number."""
-    wholes, at_surpluses = zip(*_answers(posed, ask), strict=True)
-    answers = [*wholes, *filter(None, at_surpluses)]
-    return _run(study_workbook(answers, study.name, study.money_unit), ask)
-
-
-def _answers(posed: Sequence[_Posed], ask: Ask) -> Iterator[tuple[Answered, Answered | None]]:
-    room = MAX_ANSWER_BYTES
-
-    def answer(title: str, route: str, job: Job | Composite) -> Answered:
-        nonlocal room
-        body = _run(job, ask)
-        if (room := room - len(body)) < 0:
+    def parsed(self, body: bytes) -> Body:
+        self._room -= len(body)
+        if self._room < 0:
             message = (
                 f"With this answer the report passes its limit of {MAX_ANSWER_BYTES:,} bytes of answers. "
                 "Ask for shorter grids, or split the study."
             )
             raise Refusal.invalid("", message)
+        return cast(Body, json.loads(body))
+
+    def answer(self, title: str, route: str, job: Job | Composite) -> Answered:
         assert job.inputs
-        return Answered(title, route, job.inputs.model_dump(), json.loads(body), job.key)
+        return Answered(title, route, job.inputs.model_dump(), self.parsed(_run(job, self.ask)), job.key)
 
-    for index, each in enumerate(posed):
-        title, route = each.question.title, each.question.route
-        with _pointing_into(f"/questions/{index}/request"):
-            whole = answer(title, route, each.whole)
-        with _pointing_at(f"/questions/{index}/surplus"):
-            at_surplus = (
-                answer(f"{title}, at its surplus", route, each.at_surplus) if each.at_surplus else None
-            )
-        yield whole, at_surplus
+    def section(self, posed: _Posed) -> Section:
+        title, route = posed.question.title, posed.question.route
+        with _pointing_into(f"{posed.place}/request"):
+            whole = self.answer(title, route, posed.whole)
+        if posed.at_surplus is None:
+            return Section(whole)
+        with _pointing_at(f"{posed.place}/surplus"):
+            return Section(whole, self.answer(f"{title}, at its surplus", route, posed.at_surplus))
 
 
-def _each_draw(job: Job | Composite, answer: Answered, ask: Ask) -> list[Body | None] | None:
+def _write_page(study: Study, posed: Sequence[_Posed], ask: Ask) -> bytes:
+    asker, sections = _Asker(ask), []
+    for each in posed:
+        section = asker.section(each)
+        with _pointing_at(f"{each.place}/request"):
+            draws = _each_draw(each.whole, section.whole, asker)
+            sections.append(replace(section, draws=draws, baseline=_baseline(section, asker)))
+    return page(study, sections)
+
+
+def _write_workbook(study: Study, posed: Sequence[_Posed], ask: Ask) -> bytes:
+    """Answers at a surplus come last, so that every question keeps its number."""
+    sections = list(map(_Asker(ask).section, posed))
+    answers = [each.whole for each in sections] + [each.at_surplus for each in sections if each.at_surplus]
+    return _run(study_workbook(answers, study.name, study.money_unit), ask)
+
+
+def _baseline(section: Section, asker: _Asker) -> Answered | None:
+    """An answer stands without its baseline, so one that is refused or inaccurate is left out."""
+    if not (call := baseline_of(section.for_views())):
+        return None
+    try:
+        baseline = asker.answer(section.whole.title, call[0], _job(*call))
+    except Refusal as refusal:
+        if refusal.status != HTTPStatus.UNPROCESSABLE_ENTITY:
+            raise
+        return None
+    return None if any(each["code"] == "accuracy_not_reached" for each in baseline.warnings) else baseline
+
+
+def _each_draw(job: Job | Composite, answer: Answered, asker: _Asker) -> list[Body | None] | None:
     """Each draw's answer without its curves, or None where it is refused."""
     if not isinstance(job.inputs, UncertaintyRequest) or job.inputs.route not in _SUMMED_ROUTES:
         return None
@@ -121,9 +144,13 @@ def _each_draw(job: Job | Composite, answer: Answered, ask: Ask) -> list[Body | 
         opening = min(answer.result["estimate"]["grid"]["time"])
         question = question.model_copy(update={"grid": grid_at([opening]), "surplus_grid": grid_at([0.0])})
     claims = (capped(draw, draw.severity.limit or own.severity.limit) for draw in job.inputs.draws)
-    replies = ask(request_job(operation, question.model_copy(update={"claims": each})) for each in claims)
+    replies = asker.ask(
+        request_job(operation, question.model_copy(update={"claims": each})) for each in claims
+    )
     refused = {draw["index"] for draw in answer.result["refused"]}
-    return [None if index in refused else json.loads(_accepted(reply)) for index, reply in enumerate(replies)]
+    return [
+        None if index in refused else asker.parsed(_accepted(reply)) for index, reply in enumerate(replies)
+    ]
 
 
 def _run(job: Job | Composite, ask: Ask) -> bytes:

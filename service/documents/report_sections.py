@@ -7,6 +7,8 @@ from service.documents.answered import Answered, Body
 from solvers.operations import FileOperation, Operation
 
 _USUAL_CHANCE_OF_RUIN = 0.01
+# An interval's other warnings repeat the answer's own for some draws, or explain the method.
+_WEIGHTY = ("draws_refused", "few_draws", "ruin_floor")
 
 
 def is_over_surplus(operation: Operation | FileOperation) -> bool:
@@ -17,22 +19,30 @@ def is_over_surplus(operation: Operation | FileOperation) -> bool:
 
 @dataclass(frozen=True)
 class Section:
-    """`at_surplus` answers the question at the study's surplus. `draws` are given if a view needs them."""
+    """`at_surplus` answers the question at the study's surplus. The rest are given if a view needs them."""
 
     whole: Answered
-    at_surplus: Answered | None
-    draws: list[Body | None] | None
+    at_surplus: Answered | None = None
+    draws: list[Body | None] | None = None
+    baseline: Answered | None = None
 
     @property
-    def solves(self) -> list[Answered]:
-        return [self.whole, self.at_surplus] if self.at_surplus else [self.whole]
+    def request(self) -> Body:
+        """What was really asked: for intervals, the question that they are about."""
+        return self.whole.request["request"] if self.whole.has_intervals else self.whole.request
 
     @property
     def warnings(self) -> list[str]:
-        """Those of the solve at the surplus are added where they are of a new kind."""
-        codes = {each["code"] for each in self.whole.warnings}
-        more = [each for each in self.solves[-1].warnings if each["code"] not in codes]
-        return list(dict.fromkeys(each["message"] for each in (*self.whole.warnings, *more)))
+        """Those to read beside the answer. The solve at the surplus adds any of a new kind."""
+        own, more = _weighty(self.whole), _weighty(self.at_surplus or self.whole)
+        codes = {each["code"] for each in own}
+        return _messages([*own, *(each for each in more if each["code"] not in codes)])
+
+    @property
+    def lesser_warnings(self) -> list[str]:
+        """All the others, for the appendix."""
+        every = _messages([*self.whole.warnings, *(self.at_surplus or self.whole).warnings])
+        return [message for message in every if message not in self.warnings]
 
     @property
     def lacks_surplus(self) -> bool:
@@ -41,8 +51,8 @@ class Section:
     def for_views(self) -> Body:
         """static/views/index.js and static/question/interval.js describe the parts."""
         whole = self.whole
-        request = whole.request["request"] if whole.has_intervals else whole.request
-        answer = {"route": whole.subject.route, "request": request, **(self._part("estimate") or {})}
+        answer = {"route": whole.subject.route, "request": self.request, **(self._part("estimate") or {})}
+        answer["baseline"] = self.baseline and self.baseline.result
         if whole.has_intervals:
             answer["interval"] = {name: self._part(name) for name in ("lower", "upper", "predictive")} | {
                 "level": whole.request["level"],
@@ -54,7 +64,7 @@ class Section:
 
     def _part(self, name: str) -> Body | None:
         """The estimate, an end or the predictive answer, with the row of which the sentence speaks."""
-        result, source = _result(self.whole, name), _result(self.solves[-1], name)
+        result, source = _result(self.whole, name), _result(self.at_surplus or self.whole, name)
         if result is None:
             return None
         if source is None or not is_over_surplus(self.whole.subject):
@@ -65,6 +75,15 @@ class Section:
 
 def _result(answer: Answered, name: str) -> Body | None:
     return answer.result[name] if answer.has_intervals else answer.result
+
+
+def _weighty(answer: Answered) -> list[Body]:
+    of_draws = answer.result["diagnostics"]["warnings"] if answer.has_intervals else []
+    return [each for each in answer.warnings if each not in of_draws or each["code"] in _WEIGHTY]
+
+
+def _messages(warnings: list[Body]) -> list[str]:
+    return list(dict.fromkeys(each["message"] for each in warnings))
 
 
 def _usual_row(result: Body) -> int:
