@@ -11,6 +11,8 @@ import { viewOf } from "../views/index.js";
 const MOST_ROWS_KEPT_TOGETHER = 14;
 // A chart with more names along its axis needs the page's whole width.
 const MOST_CATEGORIES_IN_HALF = 3;
+// A longer name for the upright axis needs a taller chart.
+const LONGEST_LABEL_UPRIGHT = 25;
 const MOST_RANGES_IN_SUMMARY = 3;
 
 function questionAt(route, schema) {
@@ -31,14 +33,23 @@ function fitsHalf(card) {
   return card.matches("figure:not(.wide)") && !isCrowded;
 }
 
+/** Paper does not scroll. Long names are broken first, and then the type shrinks, so that no number is split. */
+function fitTable(card) {
+  const table = card.querySelector("table");
+  const excess = () => table.getBoundingClientRect().width / table.parentElement.getBoundingClientRect().width;
+  card.classList.toggle("long", table.rows.length > MOST_ROWS_KEPT_TOGETHER);
+  card.classList.toggle("crowded", excess() > 1);
+  if (excess() > 1) table.style.zoom = 0.97 / excess();
+}
+
 /** Charts stand in pairs where they can. */
 function layOut(cards) {
   cards.forEach((card, index) => {
     const pair = cards.slice(index, index + 2);
     if (pair.length === 2 && pair.every(fitsHalf) && !card.matches(".half"))
       for (const each of pair) each.classList.add("half");
-    card.classList.toggle("long", card.querySelectorAll("tr").length > MOST_ROWS_KEPT_TOGETHER);
-    card.classList.toggle("crowded", card.scrollWidth > card.clientWidth);
+    card.classList.toggle("tall", card.description?.y.label?.length > LONGEST_LABEL_UPRIGHT);
+    if (card.querySelector("table")) fitTable(card);
   });
 }
 
