@@ -77,7 +77,7 @@ def _template() -> Template:
 
 def _prose(message: str) -> Markup:
     """With its `field_names` worded as the inputs word them."""
-    parts = re.split(r"`([a-z][a-z0-9_]*)`", message.replace(" (null)", ""))
+    parts = re.split(r"`([a-z][a-z0-9_.]*)`", message.replace(" (null)", ""))
     return Markup().join(
         Markup("<i>{}</i>").format(part.replace("_", " ")) if index % 2 else part
         for index, part in enumerate(parts)
