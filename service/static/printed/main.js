@@ -9,8 +9,8 @@ import { viewOf } from "../views/index.js";
 
 // A table with more rows may run on to the next page.
 const MOST_ROWS_KEPT_TOGETHER = 14;
-// A chart with more names along its axis needs the page's whole width.
-const MOST_CATEGORIES_IN_HALF = 3;
+// The letters of names that fit side by side along an axis. With more, Plotly slants them.
+const LETTERS_ACROSS = { half: 33, whole: 80 };
 // A longer name for the upright axis needs a taller chart.
 const LONGEST_LABEL_UPRIGHT = 25;
 const MOST_RANGES_IN_SUMMARY = 3;
@@ -27,11 +27,12 @@ function withoutControls(part) {
   for (const scroller of part.querySelectorAll("[tabindex]")) scroller.removeAttribute("tabindex");
 }
 
-function fitsHalf(card) {
-  const { x, series } = card.description ?? {};
-  const isCrowded = x?.categories && series[0].x.length > MOST_CATEGORIES_IN_HALF;
-  return card.matches("figure:not(.wide)") && !isCrowded;
+function lettersAcross({ description }) {
+  const names = description?.x.categories ? description.series[0].x : [];
+  return names.length * Math.max(0, ...names.map((name) => String(name).length + 1));
 }
+
+const fitsHalf = (card) => card.matches("figure:not(.wide)") && lettersAcross(card) <= LETTERS_ACROSS.half;
 
 /** Paper does not scroll. Long names are broken first, and then the type shrinks, so that no number is split. */
 function fitTable(card) {
@@ -49,6 +50,7 @@ function layOut(cards) {
     if (pair.length === 2 && pair.every(fitsHalf) && !card.matches(".half"))
       for (const each of pair) each.classList.add("half");
     card.classList.toggle("tall", card.description?.y.label?.length > LONGEST_LABEL_UPRIGHT);
+    card.classList.toggle("slanted", lettersAcross(card) > LETTERS_ACROSS.whole);
     if (card.querySelector("table")) fitTable(card);
   });
 }
