@@ -146,13 +146,22 @@ def fits(body: dict[str, Any]) -> list[str]:
         for fit in body["fits"]
     ]
     rate = f"Claims a year: {figure(body['rate'])}. Variance to mean: {figure(body['variance_to_mean'])}."
-    return [*reading(body["data"]), rate, "", *_table(header, rows, left=(0, 5, 6)), "", *warnings(body)]
+    return [*reading(body), rate, "", *_table(header, rows, left=(0, 5, 6)), "", *warnings(body)]
 
 
-def reading(data: dict[str, Any]) -> list[str]:
-    left_out = ", ".join(f"{count:,} {_words(reason)}" for reason, count in data["left_out"].items() if count)
-    read = f"Read {data['count']:,} claims from the column {data['column']!r}, total {figure(data['total'])}."
-    return [read, *([f"Rows left out: {left_out}."] if left_out else [])]
+def reading(fitted: dict[str, Any]) -> list[str]:
+    data, as_if = fitted["data"], fitted["as_if"]
+    lines = [
+        f"Read {data['count']:,} claims from the column {data['column']!r}, total {figure(data['total'])}."
+    ]
+    if left_out := ", ".join(f"{count:,} {_words(why)}" for why, count in data["left_out"].items() if count):
+        lines.append(f"Rows left out: {left_out}.")
+    if as_if:
+        cut = f", from a threshold of {figure(as_if['threshold'])}" if as_if["threshold"] else ""
+        lines.append(
+            f"Restated, they total {figure(as_if['total'])} over {figure(as_if['years'])} years{cut}."
+        )
+    return lines
 
 
 def warnings(body: dict[str, Any]) -> list[str]:

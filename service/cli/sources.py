@@ -32,8 +32,12 @@ class Place:
 
     def fill(self, rate: float | None, severity: Body, name: str) -> str:
         """Use the severity, and the rate unless the request has one of its own. Say what is used."""
-        # A request that has its own severity describes another book, whose rate must go with it.
-        own_rate = None if "severity" in self.claims and rate else self.claims.get("rate")
+        own = self.claims.get("severity", {})
+        # A severity with no family holds only terms, such as a policy limit. One with a family describes
+        # another book, whose rate must go with it.
+        is_terms = isinstance(own, dict) and "family" not in own
+        own_rate = self.claims.get("rate") if is_terms or not rate else None
+        severity = severity | own if is_terms else severity
         if own_rate is None and rate is None:
             raise CommandError(
                 f"The claims file has no dates. Give --years, or `{self.field}.rate` in the request."
@@ -82,7 +86,7 @@ def insert_fit(place: Place, fitted: Body, choice: str) -> list[str]:
     if choice not in severities:
         raise CommandError(f"--severity must be one of {', '.join(severities)}.")
     name = severities[choice]["family"] if choice == "best" else choice
-    told = [*readable.reading(fitted["data"]), place.fill(fitted["rate"], severities[choice], name)]
+    told = [*readable.reading(fitted), place.fill(fitted["rate"], severities[choice], name)]
 
     notices = [each for each in fitted["diagnostics"]["warnings"] if each.get("severity", name) == name]
     ratio = max(fitted["variance_to_mean"] or 1.0, 1.0)
@@ -111,4 +115,4 @@ def insert_losses(payload: Any, fitted: Body, threshold: str | None) -> list[str
     if threshold is not None:
         payload["threshold"] = float(threshold)
     notices = [each for each in fitted["diagnostics"]["warnings"] if "severity" not in each]
-    return [*readable.reading(fitted["data"]), *readable.notices(notices)]
+    return [*readable.reading(fitted), *readable.notices(notices)]

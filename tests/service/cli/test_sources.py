@@ -100,3 +100,9 @@ def test_a_doubt_comes_with_the_flag_that_settles_it(cedent, saved):
     )
     _, output, errors = cedent("fit", saved("\n".join(["claim_id,payment_date,paid", *rows]), "paid.csv"))
     assert "--id-column claim_id" in output + errors
+
+
+def test_the_request_may_put_a_policy_limit_on_the_files_claims(cedent, saved, client, listing, fitted):
+    request = {"claims": {"rate": 3, "severity": {"limit": 250}}, "attachment": 0}
+    answer = json.loads(cedent("solve", "layer", saved(request), "--claims", listing, "--json")[1])
+    assert answer["expected_loss"] == pytest.approx(3 * np.minimum(fitted["empirical"]["losses"], 250).mean())
