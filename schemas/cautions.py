@@ -109,7 +109,9 @@ _BY_MODEL = {
     "fit": (
         "Without as-if terms, claims are taken as final, in the money of one date, at a level exposure.",
         "The best fit is decided by the many small claims, and reinsurance by the few large ones.",
-        "No fit can show a kind of claim that the file lacks.",
+        "A table of totals with no count or id looks like claims. So do payments without ids.",
+        "Inflation lifts claims at a policy limit too, as if limits kept pace.",
+        "With censoring, the fits describe claims before any limit. Give the severity its limit.",
     ),
     "events": (
         "Events are independent and Poisson, so a table of simulated years loses its clustering.",
@@ -119,7 +121,8 @@ _BY_MODEL = {
     ),
     "uncertainty": (
         "Intervals cannot see a kind of claim that the file lacks, nor trend, inflation or development.",
-        "With a tail index near 1 they err low, and with light tails high.",
+        "They are too sure with a tail index near 1, and with light tails and few years of clustered counts. "
+        "Otherwise they err high.",
         "A strategy's band shows what would be best if each draw were known, which no insurer can follow.",
         "Bands hold point by point, not for a whole curve at once.",
     ),

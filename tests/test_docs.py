@@ -7,8 +7,9 @@ import subprocess
 
 import pytest
 
+from schemas.cautions import EVERY_MODEL, cautions_for
 from service.settings import Settings
-from solvers.operations import BY_NAME
+from solvers.operations import BY_NAME, FILE_OPERATIONS
 from tests.servers import CEDENT, ROOT, environment, require_program
 
 PAGES = {
@@ -16,6 +17,16 @@ PAGES = {
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
 ROUTES = {name: each.route for name, each in BY_NAME.items()} | {"sweeps": "/v1/sweeps", "batch": "/v1/batch"}
+
+CAUTIONS = {
+    **{
+        f"docs/{each.route.removeprefix('/v1/')}.md".replace("fit", "files"): cautions_for(each.route)
+        for each in (*BY_NAME.values(), *FILE_OPERATIONS)
+        if "simulations" not in each.route
+    },
+    "docs/simulation.md": cautions_for("/v1/simulations/retention"),
+    "docs/choosing.md": EVERY_MODEL,
+}
 
 
 def marked(pattern):
@@ -75,8 +86,31 @@ def test_commands_and_their_output(server, example):
 
 
 @marked(r"```python\n(from cedent .*?)```")
-def test_python_examples(example):
+def test_python_examples(example, monkeypatch):
+    monkeypatch.chdir(ROOT)
     exec(example, {})
+
+
+@marked(r"```r\n(.*?)```")
+def test_the_r_recipe(server, example):
+    script = example.replace("http://127.0.0.1:8000", server.url)
+    done = subprocess.run(
+        [require_program("Rscript"), "-"], input=script, env=environment(), capture_output=True, text=True
+    )
+    assert done.stdout.split() == ["15.44", "201"], done.stderr
+
+
+@pytest.mark.parametrize("page", CAUTIONS)
+def test_the_manual_and_the_service_give_the_same_cautions(page):
+    section = re.search(
+        r"## (?:When not to trust it|What every model leaves out)\n\n(.*?)(\n\n|$)", PAGES[page], re.DOTALL
+    )
+    assert " ".join(section[1].split()) == " ".join(f"- {each}" for each in CAUTIONS[page])
+
+
+def test_the_user_pages_are_short():
+    reference = ("docs/reference/", "docs/performance.md", "docs/architecture.md")
+    assert sum(len(text.split()) for page, text in PAGES.items() if not page.startswith(reference)) < 12_000
 
 
 @pytest.mark.parametrize("page", PAGES)
