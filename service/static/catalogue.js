@@ -14,13 +14,17 @@ function jsonSchema(body) {
   return node && shapesOf(node)[0];
 }
 
-function operationAt(route, { summary, tags, requestBody, responses, parameters = [] }) {
+function operationAt(
+  route,
+  { summary, tags, requestBody, responses, parameters = [], "x-cautions": cautions },
+) {
   const options = Object.fromEntries(parameters.map(({ name, schema }) => [name, schema]));
   return {
     route,
     name: route.split("/").pop(),
     group: tags[0],
     title: summary,
+    cautions,
     request: jsonSchema(requestBody) ?? { type: "object", properties: options },
     result: jsonSchema(responses[200]),
   };

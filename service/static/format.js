@@ -14,6 +14,16 @@ export const isShare = (unit) => unit === "fraction" || unit === "probability";
 const isMoney = (unit) => unit?.startsWith("money");
 const isExtreme = (value) => value !== 0 && (Math.abs(value) >= 1e15 || Math.abs(value) < 1e-4);
 
+let moneyUnit = null;
+
+/** What the study's amounts are in, such as "DKK m". Figures and axes then carry it. No number changes. */
+export function setMoneyUnit(label) {
+  moneyUnit = label?.trim() || null;
+}
+
+/** The label of amounts in `unit`, if it is money and the study has named its own. */
+export const moneyLabel = (unit) => (isMoney(unit) && unit !== "money or share" ? moneyUnit : null);
+
 /** The least number of two digits that is at least `amount`. */
 export function roundedUp(amount) {
   const step = 10 ** (Math.floor(Math.log10(amount)) - 1);

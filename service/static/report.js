@@ -1,10 +1,14 @@
 // The parts that every answer is made of: key figures, warnings, the error estimate, and refusals.
 
 import { button, element, prose } from "./dom.js";
-import { figureText, number, rangeText } from "./format.js";
+import { exact, figureText, moneyLabel, number, rangeText } from "./format.js";
 
 // Smaller errors are rounding, and their digits mean nothing.
 const NEGLIGIBLE_ERROR = 1e-8;
+
+function unitAfter({ value, unit }) {
+  return Number.isFinite(value) && moneyLabel(unit) && [" ", element("span.currency", {}, moneyLabel(unit))];
+}
 
 export function figureList(figures) {
   const tile = (figure) =>
@@ -12,7 +16,12 @@ export function figureList(figures) {
       "div.figure",
       {},
       element("dt", {}, figure.label),
-      element(/^[a-z]/i.test(figureText(figure)) ? "dd.value.worded" : "dd.value", {}, figureText(figure)),
+      element(
+        /^[a-z]/i.test(figureText(figure)) ? "dd.value.worded" : "dd.value",
+        {},
+        figureText(figure),
+        unitAfter(figure),
+      ),
       figure.interval &&
         element("dd.interval", {}, `${figure.interval.name}: ${rangeText(figure.interval.ends, figure)}`),
       figure.predictive !== undefined &&
@@ -24,6 +33,39 @@ export function figureList(figures) {
       figure.note && element("dd.note", {}, figure.note),
     );
   return element("dl.figures", {}, figures.map(tile));
+}
+
+/** What the severity implies, so that a slip in its parameters is seen. */
+export function claimSizeRemark({ claim_size: size }) {
+  const text = (value) => figureText({ value, unit: "money", otherwise: "infinite" });
+  return (
+    size && ["Claim size", `mean ${text(size.mean)}, standard deviation ${text(size.standard_deviation)}`]
+  );
+}
+
+export function intervalMeaning(interval, figures) {
+  const level = exact(interval.level, "probability");
+  const hasPredictive = figures.some(({ predictive }) => predictive !== undefined);
+  return [
+    `Each ${level} interval is what the file leaves open, from ${interval.count} draws of the rate and the claim size. `,
+    "It cannot see trends, or a kind of claim that the file lacks.",
+    interval.warnings.some(({ code }) => code === "loadings_held") &&
+      " Each draw takes its own best strategy, at the same loadings, so these are not the risks of the one above.",
+    hasPredictive && " A predictive figure allows for not knowing which draw is true.",
+  ];
+}
+
+export function cautionList(cautions) {
+  return element(
+    "ul.cautions",
+    {},
+    cautions.map((caution) => element("li", {}, prose(caution))),
+  );
+}
+
+/** What a model leaves out, whatever its inputs. */
+export function cautionCard(cautions) {
+  return element("section.card.limits", {}, element("h3", {}, "When not to trust it"), cautionList(cautions));
 }
 
 const warningText = ({ message }) => prose(message.replaceAll(" (null)", ""));

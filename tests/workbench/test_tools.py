@@ -29,7 +29,7 @@ def test_simulation_shows_the_paths_and_says_whether_they_agree(visitor):
     visitor.page.get_by_label("Real claims").uncheck()
     visitor.page.locator("#surplus").fill("120")
     visitor.settle()
-    expect(verdict).to_contain_text("neither confirm nor contradict")
+    expect(verdict).to_contain_text("cannot tell")
 
 
 def test_vary_this_plots_the_number_last_edited_and_reports_values_without_an_answer(visitor):

@@ -1,6 +1,6 @@
 // An axis `{label, unit, log, range, floor, ticks}` as Plotly's, with ticks written as the page writes numbers.
 
-import { exact, rounded } from "../format.js";
+import { exact, moneyLabel, rounded } from "../format.js";
 
 export const INK = "#55637a";
 
@@ -48,10 +48,15 @@ function logScale(axis, values, count) {
   return { range: [low - margin, high + margin], ticks: [...powers, ...between] };
 }
 
+function titleOf({ label, unit }) {
+  const currency = moneyLabel(unit);
+  return label && currency ? `${label} (${currency})` : (label ?? currency ?? "");
+}
+
 /** `values` are all that the axis must show, and `count` is about how many ticks have room. */
 export function plotlyAxis(axis, values, count, padding) {
   const common = {
-    title: { text: plain(axis.label ?? ""), standoff: 8, font: { size: 12 } },
+    title: { text: plain(titleOf(axis)), standoff: 8, font: { size: 12 } },
     automargin: true,
     fixedrange: true,
     gridcolor: "rgba(20,36,59,0.08)",

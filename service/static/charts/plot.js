@@ -56,14 +56,19 @@ function legendEntry({ name, colour, kind }) {
   return element("li", {}, swatch, name);
 }
 
-/** `figure(width)` gives Plotly's data and layout. `legend` lists `{name, colour, kind}`. */
-export function plotCard({ title, note, wide, legend = [] }, figure) {
+/** `figure(width)` gives Plotly's data and layout. `legend` lists `{name, colour, kind}`. `hint` is not for paper. */
+export function plotCard({ title, note, hint, wide, legend = [] }, figure) {
   const plot = element("cedent-plot", { role: "img", "aria-label": `Chart: ${title}` }, element("div"));
   plot.figure = figure;
   return element(
     wide ? "figure.card.wide" : "figure.card",
     {},
-    element("figcaption", {}, element("h3", {}, title), note && element("p.help", {}, note)),
+    element(
+      "figcaption",
+      {},
+      element("h3", {}, title),
+      element("p.help", {}, note, hint && element("span.hint", {}, ` ${hint}`)),
+    ),
     plot,
     element("ul.legend", {}, legend.map(legendEntry)),
   );

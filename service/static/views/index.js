@@ -21,6 +21,7 @@ import { portfolio } from "./portfolio.js";
 import { programme } from "./programme.js";
 import { retention } from "./retention.js";
 import { ruin } from "./ruin.js";
+import { simulation } from "./simulation.js";
 import { tower } from "./tower.js";
 
 const VIEWS = {
@@ -41,5 +42,5 @@ const VIEWS = {
 };
 
 export function viewOf(question) {
-  return VIEWS[question.name] ?? generic;
+  return question.group === "simulations" ? simulation : (VIEWS[question.name] ?? generic);
 }

@@ -37,7 +37,7 @@ export function capitalFigure({ target_ruin_probability: target }, result) {
     label: "Required capital",
     value: result.required_capital,
     unit: "money",
-    otherwise: target == null ? "Not asked" : "None is enough",
+    otherwise: target == null ? "Not asked" : "Unbounded",
     note:
       target == null
         ? "set a target ruin probability"
