@@ -28,6 +28,7 @@ _TEMPLATE = "printed/report.html"
 def page(study: Study, sections: Sequence[Section]) -> bytes:
     subjects = {each.whole.subject.route: each.whole.subject for each in sections}
     data = {
+        "moneyUnit": study.money_unit,
         "schemas": {route: subject.result.model_json_schema() for route, subject in subjects.items()},
         "answers": [each.for_views() for each in sections],
     }

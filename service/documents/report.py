@@ -14,7 +14,7 @@ from service.documents.answered import Answered, Body
 from service.documents.jobs import XLSX, study_workbook
 from service.documents.page import page, page_version
 from service.documents.report_baselines import baseline_of
-from service.documents.report_sections import Section, is_over_surplus
+from service.documents.report_sections import STUDY_CAUTION, Section, is_over_surplus
 from service.http.problems import Refusal
 from service.http.validation import operation_at, validate
 from service.running.batch import Composite
@@ -46,7 +46,7 @@ def report_job(payload: Any, media_type: str) -> Composite:
     """`media_type` is `HTML` or `XLSX`."""
     study = validate(Study, payload)
     posed = [_pose(f"/questions/{index}", question) for index, question in enumerate(study.questions)]
-    labels = study.model_dump(exclude={"questions": {"__all__": {"request"}}})
+    labels = study.model_dump(exclude={"source": True, "terms": True, "questions": {"__all__": {"request"}}})
     identity = json.dumps([page_version(), labels, [each.whole.key for each in posed]])
     write = _write_workbook if media_type == XLSX else _write_page
     return Composite(parameter_hash(media_type, identity.encode()), partial(write, study, posed), study)
@@ -98,6 +98,8 @@ class _Asker:
         title, route = posed.question.title, posed.question.route
         with _pointing_into(f"{posed.place}/request"):
             whole = self.answer(title, route, posed.whole)
+        doubts = [{"code": STUDY_CAUTION, "message": each} for each in posed.question.cautions]
+        whole.result["diagnostics"]["warnings"] += doubts
         if posed.at_surplus is None:
             return Section(whole)
         with _pointing_at(f"{posed.place}/surplus"):
@@ -118,7 +120,11 @@ def _write_workbook(study: Study, posed: Sequence[_Posed], ask: Ask) -> bytes:
     """Answers at a surplus come last, so that every question keeps its number."""
     sections = list(map(_Asker(ask).section, posed))
     answers = [each.whole for each in sections] + [each.at_surplus for each in sections if each.at_surplus]
-    return _run(study_workbook(answers, study.name, study.money_unit), ask)
+    writing = study_workbook(answers, study.name, study.money_unit)
+    cautions = json.dumps(
+        [each.cautions for each in study.questions]
+    )  # in the answers, but not in their keys
+    return _run(replace(writing, key=parameter_hash(writing.key, cautions.encode())), ask)
 
 
 def _baseline(section: Section, asker: _Asker) -> Answered | None:

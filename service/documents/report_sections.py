@@ -6,9 +6,12 @@ from typing import get_args
 from service.documents.answered import Answered, Body
 from solvers.operations import FileOperation, Operation
 
+# The code under which a question's own `cautions` join its answer's warnings.
+STUDY_CAUTION = "study_caution"
+
 _USUAL_CHANCE_OF_RUIN = 0.01
 # An interval's other warnings repeat the answer's own for some draws, or explain the method.
-_WEIGHTY = ("draws_refused", "few_draws", "ruin_floor")
+_WEIGHTY = ("draws_refused", "few_draws", "ruin_floor", STUDY_CAUTION)
 
 
 def is_over_surplus(operation: Operation | FileOperation) -> bool:

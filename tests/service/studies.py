@@ -28,4 +28,4 @@ def study(*questions, **fields):
 def hostile_study():
     line = {"name": HOSTILE[:40], "premium": 2, "attritional": {"family": "exponential", "mean": 1}}
     book = {"title": HOSTILE, "route": "/v1/risk/book", "request": {"lines": [line]}}
-    return study(book, name=HOSTILE, money_unit=HOSTILE[:40])
+    return study(book | {"cautions": [HOSTILE]}, name=HOSTILE, money_unit=HOSTILE[:40])

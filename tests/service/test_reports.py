@@ -57,6 +57,14 @@ def test_inputs_warnings_limits_and_hashes_need_no_script(client):
     assert [each for each in expected if each not in text] == []
 
 
+def test_a_questions_own_cautions_stand_with_its_warnings(client):
+    for caution in ("The file has no 2024.", "Two rows were left out."):
+        asked = study(with_draws(LAYER) | {"cautions": [caution]})
+        assert f"Warning {caution}" in text_of(page_of(client, asked))
+        found = sheets(client.post(REPORTS, json=asked, headers=ACCEPT).content)
+        assert ["study_caution", caution] in found["1 Warnings"]
+
+
 def test_a_long_list_is_summarised_and_also_whole(client):
     losses = [1000.25 * count for count in range(1, 3001)]
     claims = {"rate": 2, "severity": {"family": "empirical", "losses": losses}}

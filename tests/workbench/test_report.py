@@ -15,7 +15,9 @@ FREE_LAYERS = [{"attachment": 2e6, "limit": 3e6}, {"attachment": 5e6, "limit": 5
 WITH_DRAWS = {
     "retention": with_draws(question("retention", surplus=4e6)),
     "tower": with_draws(question("tower", layers=FREE_LAYERS)),
-    "portfolio": with_draws(question("portfolio")),
+    "portfolio": with_draws(
+        question("portfolio", risk_limit={"confidence": 0.995, "window": 1, "amount": 5e6})
+    ),
     "ruin": with_draws(question("ruin", surplus=4e6)),
 }
 QUESTIONS = [
@@ -116,6 +118,13 @@ def test_users_text_stays_text(tab, client, tmp_path):
         name = HOSTILE.replace("\r", "")
         assert page.text_content("h1") == name
         assert page.text_content(".question h2") == f"1. {name}"
-        for place in ("header", ".cards table", "cedent-plot .xtick >> nth=-1", "#appendix"):
+        for place in (
+            "header",
+            ".figures",
+            ".warnings",
+            ".cards table",
+            "cedent-plot .xtick >> nth=-1",
+            "#appendix",
+        ):
             assert HOSTILE[:40] in page.text_content(place)
         assert (page.locator("script").count(), page.locator("img").count()) == (3, 0)

@@ -1,8 +1,8 @@
 // Fills a report's page with what the workbench's views say of the answers that it holds.
 
 import { element, fill } from "../dom.js";
-import { exact, figureText, rangeText } from "../format.js";
-import { figureList } from "../report.js";
+import { exact, figureText, rangeText, setMoneyUnit } from "../format.js";
+import { claimSizeRemark, figureList, intervalMeaning } from "../report.js";
 import { linkReferences } from "../schema.js";
 import { cardsOf, figuresOf } from "../views/bounds.js";
 import { viewOf } from "../views/index.js";
@@ -12,7 +12,7 @@ const MOST_ROWS_KEPT_TOGETHER = 14;
 // The letters of names that fit side by side along an axis. With more, Plotly slants them.
 const LETTERS_ACROSS = { half: 33, whole: 80 };
 // A longer name for the upright axis needs a taller chart.
-const LONGEST_LABEL_UPRIGHT = 25;
+const LONGEST_LABEL_UPRIGHT = 22;
 const MOST_RANGES_IN_SUMMARY = 3;
 
 function questionAt(route, schema) {
@@ -64,19 +64,28 @@ function rangesText({ interval }, figures) {
   return ranges.length > 0 && `With ${exact(interval.level, "probability")} intervals. ${ranges.join(" ")}`;
 }
 
+function remarks({ result, interval }, figures) {
+  const claimSize = claimSizeRemark(result);
+  return [
+    interval && (interval.lower ? intervalMeaning(interval, figures) : "No interval."),
+    claimSize && `${claimSize.join(": ")}.`,
+  ].map((remark) => remark && element("p.help.sureness", {}, remark));
+}
+
 function show(answer, section, summary) {
   const figures = figuresOf(answer);
   for (const part of [section, summary])
     fill(part.querySelector(".sentence"), viewOf(answer.question).sentence(answer));
   fill(summary.querySelector(".ranges"), rangesText(answer, figures));
-  fill(section.querySelector(".findings"), figureList(figures));
+  fill(section.querySelector(".findings"), figureList(figures), remarks(answer, figures));
   const cards = cardsOf(answer);
   fill(section.querySelector(".cards"), cards);
   [section, summary].forEach(withoutControls);
   layOut(cards);
 }
 
-const { schemas, answers } = JSON.parse(document.getElementById("answers").textContent);
+const { moneyUnit, schemas, answers } = JSON.parse(document.getElementById("answers").textContent);
+setMoneyUnit(moneyUnit);
 for (const schema of Object.values(schemas)) linkReferences(schema, schema.$defs);
 const [sections, summaries] = [".question", "#summary ol > li"].map((each) => document.querySelectorAll(each));
 
