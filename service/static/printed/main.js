@@ -1,7 +1,7 @@
 // Fills a report's page with what the workbench's views say of the answers that it holds.
 
 import { element, fill } from "../dom.js";
-import { exact, figureText, rangeText, setMoneyUnit } from "../format.js";
+import { exact, figureText, moneyLabel, rangeText, setMoneyUnit } from "../format.js";
 import { claimSizeRemark, figureList, intervalMeaning } from "../report.js";
 import { linkReferences } from "../schema.js";
 import { cardsOf, figuresOf } from "../views/bounds.js";
@@ -11,8 +11,7 @@ import { viewOf } from "../views/index.js";
 const MOST_ROWS_KEPT_TOGETHER = 14;
 // The letters of names that fit side by side along an axis. With more, Plotly slants them.
 const LETTERS_ACROSS = { half: 33, whole: 80 };
-// A longer name for the upright axis needs a taller chart.
-const LONGEST_LABEL_UPRIGHT = 22;
+const [LETTER_PIXELS, AXIS_PIXELS] = [6.2, 50];
 const MOST_RANGES_IN_SUMMARY = 3;
 
 function questionAt(route, schema) {
@@ -34,6 +33,14 @@ function lettersAcross({ description }) {
 
 const fitsHalf = (card) => card.matches("figure:not(.wide)") && lettersAcross(card) <= LETTERS_ACROSS.half;
 
+/** Tall enough for the names along both axes. */
+function fitChart(card) {
+  const { label = "", unit } = card.description.y;
+  const letters = `${label} (${moneyLabel(unit) ?? ""})`.length;
+  card.querySelector("cedent-plot").style.minHeight = `${LETTER_PIXELS * letters + AXIS_PIXELS}px`;
+  card.classList.toggle("slanted", lettersAcross(card) > LETTERS_ACROSS.whole);
+}
+
 /** Paper does not scroll. Long names are broken first, and then the type shrinks, so that no number is split. */
 function fitTable(card) {
   const table = card.querySelector("table");
@@ -49,8 +56,7 @@ function layOut(cards) {
     const pair = cards.slice(index, index + 2);
     if (pair.length === 2 && pair.every(fitsHalf) && !card.matches(".half"))
       for (const each of pair) each.classList.add("half");
-    card.classList.toggle("tall", card.description?.y.label?.length > LONGEST_LABEL_UPRIGHT);
-    card.classList.toggle("slanted", lettersAcross(card) > LETTERS_ACROSS.whole);
+    if (card.description) fitChart(card);
     if (card.querySelector("table")) fitTable(card);
   });
 }
