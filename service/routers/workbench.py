@@ -22,8 +22,9 @@ _STATIC = Path(__file__).resolve().parent.parent / "static"
 _FILES = StaticFiles(directory=_STATIC)
 # Plotly adds an empty style element and fills it by script, so that is the one inline style allowed.
 _EMPTY_STYLE = f"'sha256-{base64.b64encode(hashlib.sha256().digest()).decode()}'"
+# A chart becomes a picture by way of an image that the page makes itself, as a blob.
 _POLICY = (
-    f"default-src 'none'; script-src 'self'; style-src 'self' {_EMPTY_STYLE}; img-src 'self'; "
+    f"default-src 'none'; script-src 'self'; style-src 'self' {_EMPTY_STYLE}; img-src 'self' blob:; "
     "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
 _HEADERS = {"Content-Security-Policy": _POLICY, "Referrer-Policy": "no-referrer", "Cache-Control": "no-cache"}

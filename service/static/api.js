@@ -3,6 +3,12 @@
 import { askForKey, storedKey } from "./key.js";
 
 export const SWEEP_ROUTE = "/v1/sweeps";
+export const MEDIA_TYPES = {
+  csv: "text/csv",
+  html: "text/html",
+  json: "application/json",
+  xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+};
 const RETRIES_WHEN_BUSY = 5;
 
 /** A request that got no answer. `body` is the service's problem, or one made up in its shape. */
@@ -61,6 +67,10 @@ export async function solve(route, request, signal) {
 }
 
 export async function upload(route, file, options, signal) {
+  return (await postFile(route, file, options, signal)).json();
+}
+
+export async function postFile(route, file, options, signal, accept = "application/json") {
   // A browser cannot read a file that was saved again after it was chosen, and fetch would blame the network.
   try {
     await file.slice(0, 1).arrayBuffer();
@@ -68,7 +78,7 @@ export async function upload(route, file, options, signal) {
     throw Problem.saying("The file has changed or moved since it was chosen. Choose it again.", 422);
   }
   const url = `.${route}?${new URLSearchParams(options)}`;
-  return (await send(url, { method: "POST", body: file, signal })).json();
+  return send(url, { method: "POST", body: file, headers: { Accept: accept }, signal });
 }
 
 /** The items of a sweep, as they arrive. A stream that ends early is a Problem, never a shorter answer. */

@@ -2,15 +2,23 @@
 
 import { isObject } from "./schema.js";
 
-export function addressOf({ route }) {
-  return `#${route.replace("/v1", "")}`;
+export const STUDY_ADDRESS = "#/study";
+
+export function addressOf({ route, id }) {
+  return id ? `${STUDY_ADDRESS}/${id}` : `#${route.replace("/v1", "")}`;
 }
 
-export function linkTo(question, { request, surplus }) {
+/** Draws the page at `address`, even if it is on show already. */
+export function goTo(address) {
+  if (location.hash === address) dispatchEvent(new HashChangeEvent("hashchange"));
+  else location.hash = address;
+}
+
+export function linkTo({ route }, { request, surplus }) {
   const bytes = new TextEncoder().encode(JSON.stringify({ request, surplus }));
   const encoded = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
   const inputs = encoded.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
-  return new URL(`${addressOf(question)}?${inputs}`, location.href).href;
+  return new URL(`${addressOf({ route })}?${inputs}`, location.href).href;
 }
 
 /** The present address, and its `inputs`: undefined if it has none, null if they cannot be read. */

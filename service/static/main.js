@@ -4,13 +4,31 @@ import { loadCatalogue } from "./catalogue.js";
 import { filePage, takeFile } from "./claims/page.js";
 import { toast } from "./dialogs.js";
 import { element, fill } from "./dom.js";
-import { addressOf, readAddress } from "./links.js";
+import { inputs } from "./inputs.js";
+import { addressOf, readAddress, STUDY_ADDRESS } from "./links.js";
 import { questionPage } from "./question/page.js";
 import { problemBanner } from "./report.js";
+import { openStudy } from "./study/files.js";
+import { storageNotice, studyPage } from "./study/page.js";
+import { questionOf } from "./study/questions.js";
+import { restore, storage } from "./study/storage.js";
+import { studyName } from "./study/writing.js";
 import { heading } from "./words.js";
 
 const [page, navigation, menu] = ["page", "questions", "menu"].map((id) => document.getElementById(id));
 let visit;
+
+function studyLinks() {
+  const [link, notice] = [element("a", { href: STUDY_ADDRESS }), element("p.kept")];
+  const update = () => {
+    const count = inputs.questions.length;
+    fill(link, `${studyName()}: ${count || "no"} ${count === 1 ? "question" : "questions"}`);
+    fill(notice, storageNotice());
+  };
+  for (const type of ["change", "replace"]) storage.addEventListener(type, update);
+  update();
+  return [element("p.group", {}, "Study"), element("ul", {}, element("li", {}, link)), notice];
+}
 
 function listQuestions({ questions, files, version }) {
   const link = (operation) =>
@@ -24,33 +42,49 @@ function listQuestions({ questions, files, version }) {
     element("a", { href: "docs" }, "API reference"),
     `Version ${version}`,
   );
-  fill(navigation, groups, reference);
+  fill(navigation, studyLinks(), groups, reference);
+}
+
+/** The `title` of the page at `address`, the `section` of the list that it is in, and how to `draw` it. */
+function pageAt(catalogue, address, shared) {
+  if (address.startsWith(STUDY_ADDRESS)) {
+    const draft = inputs.questions.find((each) => addressOf(each) === address);
+    const draw = (lifetime) =>
+      draft
+        ? questionPage(catalogue, questionOf(catalogue, draft), null, lifetime)
+        : studyPage(catalogue, lifetime);
+    return { title: draft?.title ?? "The study", section: STUDY_ADDRESS, draw };
+  }
+  const operations = [...catalogue.questions, ...catalogue.files];
+  const operation =
+    operations.find((each) => addressOf(each) === address) ??
+    catalogue.at(`/v1${address.slice(1)}`) ??
+    operations[0];
+  const draw = (lifetime) =>
+    catalogue.files.includes(operation)
+      ? filePage(catalogue, operation, lifetime)
+      : questionPage(catalogue, operation, shared, lifetime);
+  return { title: operation.title, section: addressOf(operation), draw };
 }
 
 function show(catalogue) {
-  const { address, inputs } = readAddress();
-  const operations = [...catalogue.questions, ...catalogue.files];
-  const operation = operations.find((each) => addressOf(each) === address) ?? operations[0];
-  if (inputs === null) toast("That link is incomplete, so its inputs could not be loaded.");
+  const { address, inputs: shared } = readAddress();
+  const { title, section, draw } = pageAt(catalogue, address, shared);
+  if (shared === null) toast("That link is incomplete, so its inputs could not be loaded.");
   visit?.abort();
   visit = new AbortController();
-  document.title = `${operation.title} · cedent`;
+  document.title = `${title} · cedent`;
   menu.ariaExpanded = "false";
-  for (const link of navigation.querySelectorAll("li a")) {
-    link.ariaCurrent = link.hash === addressOf(operation) ? "page" : null;
-  }
-  const { signal } = visit;
-  const isFile = catalogue.files.includes(operation);
-  fill(
-    page,
-    isFile ? filePage(catalogue, operation, signal) : questionPage(catalogue, operation, inputs, signal),
-  );
+  for (const link of navigation.querySelectorAll("li a"))
+    link.ariaCurrent = link.hash === section ? "page" : null;
+  fill(page, draw(visit.signal));
 }
 
-/** A file is a claims listing, unless it is given to the page of another kind. */
+/** A file is a claims listing, unless it is a study or is given to the page of another kind. */
 function acceptFiles(catalogue) {
   const open = (file, line) => {
     if (!file) return;
+    if (/\.json$/i.test(file.name)) return openStudy(catalogue, file);
     const present = catalogue.files.find((operation) => addressOf(operation) === location.hash);
     takeFile(present ?? catalogue.fit, file, line);
     if (present) show(catalogue);
@@ -80,12 +114,16 @@ function start(catalogue) {
     page.focus({ preventScroll: true });
     scrollTo(0, 0);
   });
+  storage.addEventListener("replace", () => show(catalogue));
   show(catalogue);
 }
 
-loadCatalogue().then(start, (problem) => {
-  fill(
-    page,
-    problemBanner("The page could not start", [{ message: problem.message }], () => location.reload()),
-  );
-});
+Promise.all([loadCatalogue(), restore()]).then(
+  ([catalogue]) => start(catalogue),
+  (problem) => {
+    fill(
+      page,
+      problemBanner("The page could not start", [{ message: problem.message }], () => location.reload()),
+    );
+  },
+);

@@ -39,7 +39,7 @@ def test_vary_this_plots_the_number_last_edited_and_reports_values_without_an_an
     sweep = visitor.charts()["Safe surplus"][0]
     assert sweep["x"] == list(range(50, 151, 10))
     assert sweep["y"] == pytest.approx([rate * 160_000 * 0.1 / 0.03 for rate in sweep["x"]])
-    assert len(visitor.download("Download sweep").splitlines()) == 12
+    assert len(visitor.download("Sweep as CSV").splitlines()) == 12
 
     visitor.page.get_by_label("From").fill("0")
     visitor.settle()

@@ -37,6 +37,10 @@ class Visitor:
     def leave(self):
         self.page.goto("about:blank")
         self.page.unroute_all()
+        origin = "/".join(self.url.split("/")[:3])
+        session = self.page.context.new_cdp_session(self.page)
+        session.send("Storage.clearDataForOrigin", {"origin": origin, "storageTypes": "indexeddb"})
+        session.detach()
         for event, listener in self._listeners.items():
             self.page.remove_listener(event, listener)
 
@@ -87,10 +91,39 @@ class Visitor:
         expect(self.page.locator(".origin")).to_have_text(name)
         self.settle()
 
-    def download(self, button):
+    def save(self, button):
+        """The path of the file that the button downloads."""
         with self.page.expect_download() as download:
             self.press(button)
-        return download.value.path().read_text()
+        return download.value.path()
+
+    def download(self, button):
+        return self.save(button).read_text()
+
+    def answer_dialog(self, button, text=None):
+        dialog = self.page.get_by_role("dialog")
+        if text:
+            dialog.locator("input").fill(text)
+        dialog.get_by_role("button", name=button).click()
+        expect(self.page.locator("dialog")).to_have_count(0)
+        self.settle()
+
+    def add_to_study(self, title):
+        self.press("Add to the study")
+        self.answer_dialog("Add", title)
+
+    def go_to_study(self):
+        self.page.locator("nav a[href='#/study']").click()
+        expect(self.page.locator("h1")).to_have_text("The study")
+        self.settle()
+
+    def open_study(self, text):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_role("button", name="Open a study").click()
+        chooser.value.set_files({"name": "study.json", "mimeType": "text/plain", "buffer": text.encode()})
+
+    def titles(self):
+        return self.page.locator(".questions h3")
 
     def copy(self, button):
         self.page.evaluate("() => document.getElementById('toast').replaceChildren()")

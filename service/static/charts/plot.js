@@ -1,7 +1,9 @@
 // A titled card that holds one Plotly figure, and keeps it as wide as the card.
 
 import { element } from "../dom.js";
+import { downloadButton, saveFile } from "../downloads.js";
 import { INK } from "./axes.js";
+import { pictureOf } from "./picture.js";
 
 export const COLOURS = {
   main: "#1f5fa8",
@@ -27,9 +29,7 @@ class Plot extends HTMLElement {
     window.Plotly?.purge(this.firstChild);
   }
 
-  #draw() {
-    const { clientWidth: width, clientHeight: height } = this;
-    if (width < LEAST_WIDTH) return; // hidden, or too narrow for Plotly to lay out
+  figureAt({ width, height }) {
     const { data, layout } = this.figure(width);
     const common = {
       width,
@@ -41,7 +41,14 @@ class Plot extends HTMLElement {
       hovermode: "closest",
       hoverlabel: { bgcolor: "#14243b", bordercolor: "#14243b", font: { color: "#fff" } },
     };
-    Plotly.react(this.firstChild, data, { ...common, ...layout }, { displayModeBar: false });
+    return { data, layout: { ...common, ...layout } };
+  }
+
+  #draw() {
+    const { clientWidth: width, clientHeight: height } = this;
+    if (width < LEAST_WIDTH) return; // hidden, or too narrow for Plotly to lay out
+    const { data, layout } = this.figureAt({ width, height });
+    Plotly.react(this.firstChild, data, layout, { displayModeBar: false });
     this.firstChild.removeAllListeners("plotly_click");
     this.firstChild.on("plotly_click", ({ points: [point] }) => {
       data[point.curveNumber].onpick?.(point.pointIndex);
@@ -60,6 +67,8 @@ function legendEntry({ name, colour, kind }) {
 export function plotCard({ title, note, hint, wide, legend = [] }, figure) {
   const plot = element("cedent-plot", { role: "img", "aria-label": `Chart: ${title}` }, element("div"));
   plot.figure = figure;
+  const save = async () =>
+    saveFile(await pictureOf({ title, note, legend }, (size) => plot.figureAt(size)), title, "png");
   return element(
     wide ? "figure.card.wide" : "figure.card",
     {},
@@ -69,6 +78,7 @@ export function plotCard({ title, note, hint, wide, legend = [] }, figure) {
       element("h3", {}, title),
       element("p.help", {}, note, hint && element("span.hint", {}, ` ${hint}`)),
     ),
+    downloadButton("PNG", `Save as a picture: ${title}`, save, "link.picture"),
     plot,
     element("ul.legend", {}, legend.map(legendEntry)),
   );

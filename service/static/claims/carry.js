@@ -22,19 +22,21 @@ export function claimsField(question) {
   return Object.entries(question.request.properties).find(takesClaims)?.[0];
 }
 
-const isUnedited = ({ request, start }, path) =>
+export const isUnedited = ({ request, start }, path) =>
   start && isSame(valueAt(request, path), valueAt(start, path));
 const isOwnBook = (draft) => ["lines", "menu", "stop_loss"].some((name) => !isUnedited(draft, [name]));
 
-/** Whether there are claims that `question` has not yet been offered. */
+/** Whether there are claims that `question` has not yet been offered. The study's own must ask for them. */
 export function lacksSource(question) {
-  return inputs.current !== null && draftOf(question).offered !== inputs.current;
+  return !question.id && inputs.current !== null && draftOf(question).offered !== inputs.current;
 }
 
 /** Why `question` has not taken the current source, if the user might think that it had. */
 export function passedOver(question) {
   const source = inputs.sources[inputs.current];
-  if (!source || draftOf(question).origin?.source === inputs.current) return null;
+  if (!source || question.id || draftOf(question).origin?.source === inputs.current) return null;
+  if (hasLosses(question) && !source.listing && source.draws)
+    return `A study holds no single losses of ${source.name}. To use them here, choose the file again.`;
   if (hasLosses(question) && source.listing && !source.listing.isDated)
     return `The losses of ${source.name} are not used here, since they have no dates.`;
   return hasLines(question)
@@ -43,7 +45,7 @@ export function passedOver(question) {
 }
 
 /** Sets each of `terms`, by its dotted path, unless the user has changed it or taken its part away. */
-function setTerms(draft, terms) {
+export function setTerms(draft, terms) {
   for (const [dotted, value] of Object.entries(terms)) {
     const path = dotted.split(".");
     if (!isUnedited(draft, path) || !isObject(valueAt(draft.request, path.slice(0, -1)))) continue;
@@ -56,12 +58,13 @@ async function carryClaims(question, source, signal) {
   const [draft, field] = [draftOf(question), claimsField(question)];
   const { claims, assumed } = claimsFor(question, source.claims, size);
   setTerms(draft, termsFor(question, size));
-  const hasOwnClustering = "variance_to_mean" in draft.request && !isUnedited(draft, ["variance_to_mean"]);
+  const hasOwnClustering =
+    !question.id && "variance_to_mean" in draft.request && !isUnedited(draft, ["variance_to_mean"]);
   if (takes(question, "variance_to_mean") && !hasOwnClustering)
     for (const name of ["request", "start"])
       draft[name] &&= { ...draft[name], variance_to_mean: source.varianceToMean };
   draft.request = { ...draft.request, [field]: claims };
-  return { subject: `The ${words(field)}`, assumed: [...assumed, STARTED] };
+  return { subject: `The ${words(field)}`, assumed: draft.start ? [...assumed, STARTED] : assumed };
 }
 
 async function carryLosses(question, source, signal) {
@@ -104,7 +107,9 @@ async function carryFirstLine(question, source, signal) {
 function noteOrigin(question, id, origin) {
   const draft = draftOf(question);
   draft.offered = id;
-  if (origin) Object.assign(draft, { surplus: undefined, origin: { source: id, ...origin } });
+  if (origin)
+    Object.assign(draft, { surplus: undefined, origin: { source: id, ...origin }, written: undefined });
+  if (question.id) draft.isUnanswered = true;
 }
 
 /** Offers `question` the current source. Terms that the user has changed stay, and so does a book of their own. */
@@ -158,5 +163,5 @@ export function copyBook(other, question) {
   );
   const offers = draft.request.menu?.lines?.filter(({ name }) => lineNames(from.request).includes(name));
   if (offers) draft.request = withValue(draft.request, ["menu", "lines"], offers);
-  Object.assign(draft, { start: null, origin: from.origin });
+  Object.assign(draft, { start: null, origin: from.origin, written: undefined });
 }

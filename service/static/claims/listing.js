@@ -1,20 +1,30 @@
-// What a question may want of a claims file beyond its fit. Each means reading the file again, so it waits till then.
+// What a question may want of a claims file beyond its fit. Each means reading the file again, after the first answer.
 
-import { Problem, upload } from "../api.js";
+import { pause, Problem, upload } from "../api.js";
 import { FIT_ROUTE } from "../catalogue.js";
 import { inputs } from "../inputs.js";
 import { number } from "../format.js";
+import { keep } from "../study/storage.js";
 import { pairsOf } from "../tables/lists.js";
 
 // As many as the manual advises, so that the command line gives the same intervals.
 const DRAWS = 200;
+// The user may still be trying options.
+const READING_PAUSE = 1000;
 const AS_IF_NUMBERS = ["threshold", "target_year", "inflation", "target_exposure"];
 const AS_IF_YEARS = ["exposure", "inflation_index", "amount_development", "count_development"];
 const files = new WeakMap();
 const drawing = new WeakMap();
 
-export function keepFile(id, file) {
-  files.set(inputs.sources[id], file);
+/** The file does not outlive the page, so what questions may want of it is soon read and kept. */
+export async function keepFile(id, file) {
+  const source = inputs.sources[id];
+  files.set(source, file);
+  keep();
+  await pause(READING_PAUSE);
+  if (!source.listing || source !== inputs.sources[inputs.current]) return;
+  // A question that wants what is refused here asks again, and shows why.
+  await Promise.allSettled([drawsOf(source), source.listing.isDated && lossesOf(source)]);
 }
 
 function readAgain(source, options, signal) {
@@ -27,9 +37,16 @@ export async function drawsOf(source, signal) {
   if (!source.draws) {
     if (!drawing.has(source)) drawing.set(source, readAgain(source, { draws: DRAWS }));
     source.draws = (await drawing.get(source).finally(() => drawing.delete(source))).draws;
+    keep();
   }
-  signal.throwIfAborted();
+  signal?.throwIfAborted();
   return source.draws;
+}
+
+async function lossesOf(source, signal) {
+  source.losses ??= (await readAgain(source, { list_losses: true }, signal)).losses;
+  keep();
+  return source.losses;
 }
 
 function equalExposure(losses, { years }) {
@@ -45,7 +62,7 @@ function equalExposure(losses, { years }) {
 /** The file's `losses`, the as-if `terms` under which it was read, and what is `assumed` where it had none. */
 export async function recordOf(source, signal) {
   const { options } = source.listing;
-  const { losses } = await readAgain(source, { list_losses: true }, signal);
+  const losses = await lossesOf(source, signal);
   const given = (names, read) =>
     names.map((name) => [name, options[name] == null ? undefined : read(options[name])]);
   const terms = Object.fromEntries([

@@ -1,13 +1,14 @@
 // The page of a file, be it a claims listing or an event table: how it is read, what was found, and the way on.
 
-import { upload } from "../api.js";
+import { MEDIA_TYPES, postFile, upload } from "../api.js";
 import { button, element, fill } from "../dom.js";
+import { downloadButton, saveFile } from "../downloads.js";
 import { Form } from "../form/form.js";
 import { fileOptions } from "../form/layouts.js";
 import { draftOf, inputs, useSource } from "../inputs.js";
 import { latest, TYPING_PAUSE } from "../latest.js";
 import { addressOf } from "../links.js";
-import { figureList, provenance } from "../report.js";
+import { cautionCard, figureList, provenance } from "../report.js";
 import { fillLine } from "./carry.js";
 import { tellEvents } from "./events.js";
 import { tellFit } from "./fit.js";
@@ -149,7 +150,15 @@ class FilePage {
       minor,
     ];
     fill(this.#lead, element("div.card.summary", {}, summary));
-    fill(this.#details, told.cards);
+    const workbook = downloadButton("Workbook", "Download workbook", () => this.#saveWorkbook());
+    const exports = element("div.actions.exports", {}, workbook);
+    fill(this.#details, exports, told.cards, cautionCard(this.#operation.cautions));
+  }
+
+  async #saveWorkbook() {
+    const [{ route, name }, { file }] = [this.#operation, this.#opened];
+    const response = await postFile(route, file, this.#reading.options, undefined, MEDIA_TYPES.xlsx);
+    saveFile(await response.blob(), `cedent-${name}`, "xlsx");
   }
 
   #onward({ source, basis }, use) {

@@ -2,7 +2,7 @@
 // A slot is a place in the request: `{node, name, pointer, id, value, required, set}`.
 
 import { element, prose } from "../dom.js";
-import { exact, isShare } from "../format.js";
+import { exact, isShare, moneyLabel } from "../format.js";
 import { isNullable, isNumeric, meaningOf, shapesOf, unitOf } from "../schema.js";
 import { heading } from "../words.js";
 import { readList, readMatrix, readNumber, writeList, writeMatrix, writeNumber } from "./numbers.js";
@@ -101,7 +101,9 @@ export function field(slot, control = controlOf(slot)) {
     "label",
     { for: slot.id },
     heading(slot.name),
-    unit && ![...UNSPOKEN_UNITS, slot.name].includes(unit) && element("span.unit", {}, ` ${unit}`),
+    unit &&
+      ![...UNSPOKEN_UNITS, slot.name].includes(unit) &&
+      element("span.unit", {}, ` ${unit.replace("money", () => moneyLabel(unit) ?? "money")}`),
   );
   const help = element(
     "p.help",

@@ -16,17 +16,22 @@ import { figuresOf } from "../views/bounds.js";
 // The interval's other warnings repeat the answer's own for some draws, or explain the method.
 const WEIGHTY = ["draws_refused", "few_draws", "ruin_floor"];
 
-/** The doubts that came with the user's claims. */
-export function sourceWarnings({ request: { properties } }, origin) {
+export function doubtsOf({ name, cautions, listing }) {
+  const unsettled = `Doubts about how to read ${name} are not yet settled.`;
+  return listing?.hasDoubts ? [...cautions, unsettled] : cautions;
+}
+
+/** The doubts that came with a draft's claims, as sentences. */
+export function cautionsOf({ request: { properties } }, { origin, written }) {
+  if (written) return written.cautions;
   const source = inputs.sources[origin?.source];
-  if (!source || properties.losses) return [];
+  if (!source) return [];
+  if (properties.losses) return doubtsOf({ ...source, cautions: [] });
   const isPoisson = !properties.variance_to_mean && !properties.lines;
   const clustering =
     `This question takes claim counts to be Poisson, but the file's vary ${number(source.varianceToMean)} times as much, ` +
     "so it understates the risk. The questions aggregate, layer, tower, book and programme allow for that.";
-  return [...source.cautions, ...(source.isClustered && isPoisson ? [clustering] : [])].map((message) => ({
-    message,
-  }));
+  return [...doubtsOf(source), ...(source.isClustered && isPoisson ? [clustering] : [])];
 }
 
 function sureness({ interval }, { obstacle, retry }, figures) {
@@ -51,7 +56,7 @@ export function findings(answer, cautions, listing) {
   return [
     figureList(figures),
     listing && element("p.help.sureness", { role: "status" }, sureness(answer, listing, figures)),
-    warningList([...diagnostics.warnings, ...cautions, ...weighty]),
+    warningList([...diagnostics.warnings, ...cautions.map((message) => ({ message })), ...weighty]),
     listing && !listing.obstacle ? foldedNotes("Details: numerical error and method", minor, method) : method,
   ];
 }

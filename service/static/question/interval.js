@@ -14,20 +14,31 @@ import { hasDerivedFigures } from "../views/bounds.js";
 import { baselineGrid } from "../views/surplus.js";
 import { firstRow, withoutCurves } from "./answer.js";
 
-const LEVEL = 0.9;
+const USUAL_LEVEL = 0.9;
 // Each draw of a tower is a simulation. With 39, the second from each end is exactly a 90% interval.
 const MOST_DRAWS = { tower: 39 };
 
-const withLimit = (claims, limit) => withValue(claims, ["severity", "limit"], limit);
+export const withLimit = (claims, limit) => withValue(claims, ["severity", "limit"], limit);
 
-/** The claims file behind a draft, if any, or else the `obstacle` to an interval from it. */
-export function listingBehind(question, { request, origin }) {
+function evidenceOf({ name }, { origin, written }) {
+  if (written) return written.draws && { ...written, draws: async () => written.draws };
   const source = inputs.sources[origin?.source];
-  if (!source?.listing) return null;
+  if (!source?.listing && !source?.draws) return null;
+  return {
+    claims: source.claims,
+    draws: async (signal) => (await drawsOf(source, signal)).slice(0, MOST_DRAWS[name]),
+  };
+}
+
+/** If a claims file is behind a draft: its `draws(signal)` and any `level`, or else the `obstacle` to an interval. */
+export function listingBehind(question, draft) {
+  const evidence = evidenceOf(question, draft);
+  if (!evidence) return null;
   if (!question.request.properties.claims)
     return { obstacle: "This question cannot carry the file's uncertainty." };
-  const isUnchanged = request.claims && isSame(withLimit(request.claims), withLimit(source.claims));
-  return isUnchanged ? { source } : { obstacle: "The claims have been changed from the file's." };
+  const { claims } = draft.request;
+  const isUnchanged = claims && isSame(withLimit(claims), withLimit(evidence.claims));
+  return isUnchanged ? evidence : { obstacle: "The claims have been changed from the file's." };
 }
 
 /** One request for the curves and the user's surplus. A value that is linear in surplus needs only its ends. */
@@ -64,16 +75,12 @@ async function eachDraw(answer, draws, signal) {
   return answers;
 }
 
-export async function fetchInterval(answer, source, signal) {
-  const { route, name } = answer.question;
-  const draws = (await drawsOf(source, signal)).slice(0, MOST_DRAWS[name]);
-  const found = await solve(
-    UNCERTAINTY_ROUTE,
-    { route, request: requestFor(answer), draws, level: LEVEL },
-    signal,
-  );
+export async function fetchInterval(answer, listing, signal) {
+  const { route } = answer.question;
+  const [draws, level] = [await listing.draws(signal), listing.level ?? USUAL_LEVEL];
+  const found = await solve(UNCERTAINTY_ROUTE, { route, request: requestFor(answer), draws, level }, signal);
   const interval = {
-    level: LEVEL,
+    level,
     count: draws.length,
     lower: parted(found.lower, answer),
     upper: parted(found.upper, answer),

@@ -1,29 +1,25 @@
 // The page of one question: its form, and an answer that follows the form.
 
-import {
-  carrySource,
-  claimsField,
-  copyBook,
-  hasLines,
-  hasLosses,
-  lacksSource,
-  passedOver,
-} from "../claims/carry.js";
+import { carrySource, claimsField, copyBook, hasLines, hasLosses, lacksSource } from "../claims/carry.js";
 import { onwardLinks } from "../claims/onward.js";
 import { chooseFile } from "../claims/page.js";
 import { button, element, fill } from "../dom.js";
 import { Form } from "../form/form.js";
 import { hasTables, inTabs } from "../form/layouts.js";
-import { backToExamples, draftOf, inputs, openShared, resetDraft, useSource } from "../inputs.js";
+import { draftOf, noteAnswer, openShared, resetDraft, useSource } from "../inputs.js";
 import { latest, TYPING_PAUSE } from "../latest.js";
 import { addressOf } from "../links.js";
-import { problemBanner } from "../report.js";
+import { cautionCard, problemBanner } from "../report.js";
+import { addQuestion } from "../study/questions.js";
+import { keep } from "../study/storage.js";
+import { shareTerm, takeTerms, unshareTerms } from "../study/terms.js";
 import { cardsOf } from "../views/bounds.js";
 import { viewOf } from "../views/index.js";
 import { fetchAnswer, isOverSurplus } from "./answer.js";
 import { exportButtons } from "./exports.js";
-import { findings, sourceWarnings } from "./findings.js";
+import { cautionsOf, findings } from "./findings.js";
 import { fetchInterval, listingBehind } from "./interval.js";
+import { contextOf, originOf } from "./origin.js";
 import { simulationTab } from "./simulation.js";
 import { surplusControl } from "./surplus.js";
 import { sweepTab } from "./sweep.js";
@@ -43,12 +39,16 @@ class QuestionPage {
   #question;
   #answer;
   #lastEdited;
+  #asOpened;
+  #wantsSource = false;
   #form;
   #tabs;
   #surplus;
   #solve;
   #bound;
   #origin = element("p.origin");
+  #adder = button("Add to the study", () => this.#addToStudy(), "plain", { disabled: true });
+  #cautions = element("div");
   #problem = element("div");
   #sentence = element("p.sentence", { "aria-live": "polite" }, "Solving…");
   #findings = element("div.findings");
@@ -59,6 +59,8 @@ class QuestionPage {
   constructor(catalogue, question, lifetime) {
     this.#catalogue = catalogue;
     this.#question = question;
+    takeTerms(question);
+    this.#asOpened = { ...this.#draft };
     const fillLine = (index) => chooseFile({ question, index });
     this.#form = new Form({
       name: "request",
@@ -67,6 +69,7 @@ class QuestionPage {
       onChange: (request, path) => {
         this.#lastEdited = path;
         this.#edit({ request });
+        shareTerm(question, path);
       },
       arrange: hasTables(question.request) ? inTabs({ fillLine }) : undefined,
     });
@@ -80,8 +83,11 @@ class QuestionPage {
       region: this.#findings,
       lifetime,
       work: (signal) => this.#addInterval(signal),
-      fail: ({ message, mayPass }) =>
-        this.#showFindings({ obstacle: message, retry: mayPass && this.#bound }),
+      fail: ({ message, mayPass }) => {
+        // A report would be refused for the same reason.
+        if (!mayPass) this.#draft.isIntervalRefused = true;
+        this.#showFindings({ obstacle: message, retry: mayPass && this.#bound });
+      },
     });
     this.#solve();
   }
@@ -92,7 +98,7 @@ class QuestionPage {
 
   #layout() {
     const question = this.#question;
-    const takesFile = claimsField(question) || hasLosses(question);
+    const takesFile = !question.id && (claimsField(question) || hasLosses(question));
     const upload = takesFile && button("Use your claims file", () => chooseFile(), "primary");
     const form = element(
       "section.card.inputs",
@@ -105,7 +111,7 @@ class QuestionPage {
           "div.links",
           {},
           this.#copyButtons(),
-          button("Reset", () => this.#reset(), "link"),
+          button(question.id ? "Undo changes" : "Reset", () => this.#reset(), "link"),
         ),
       ),
       this.#origin,
@@ -121,11 +127,17 @@ class QuestionPage {
         exportButtons(question, () => this.#answer),
       ),
       this.#tabs.panels,
+      this.#cautions,
     );
     return element(
       hasTables(question.request) ? "div.workspace.stacked-tables" : "div.workspace",
       {},
-      element("div.spread.title", {}, element("h1", {}, question.title), upload),
+      element(
+        "div.spread.title",
+        {},
+        element("div", {}, element("h1", {}, question.title), element("p.context", {}, contextOf(question))),
+        element("div.actions", {}, !question.id && this.#adder, upload),
+      ),
       element("section.lead", { "aria-label": "Answer" }, this.#problem, this.#summary),
       form,
       this.#details,
@@ -147,55 +159,59 @@ class QuestionPage {
 
   #edit(change) {
     this.#bound.cancel();
-    Object.assign(this.#draft, change);
+    Object.assign(this.#draft, change, {
+      isIntervalRefused: false,
+      isUnanswered: Boolean(this.#question.id),
+    });
+    this.#adder.disabled = true;
+    keep();
     // An address that came with inputs no longer describes the page.
     history.replaceState(null, "", addressOf(this.#question));
     this.#solve(hasTables(this.#question.request) ? TABLE_PAUSE : TYPING_PAUSE);
   }
 
   #reload() {
+    takeTerms(this.#question);
     this.#form.load(this.#draft.request);
     this.#edit({});
   }
 
   #reset() {
-    resetDraft(this.#question);
+    const question = this.#question;
+    unshareTerms(question);
+    if (question.id) Object.assign(this.#draft, { surplus: undefined, written: undefined }, this.#asOpened);
+    else resetDraft(question);
     this.#reload();
   }
 
-  #showOrigin() {
-    const { origin } = this.#draft;
-    const forget = () => {
-      backToExamples(this.#question);
-      this.#reload();
-    };
-    const source = inputs.sources[origin?.source];
-    const doubts =
-      source?.listing?.hasDoubts && element("b", {}, "Doubts about that file are not yet settled. ");
-    fill(
-      this.#origin,
-      origin && [
-        `${origin.subject} came from `,
-        element("b", {}, source.name),
-        ". ",
-        doubts,
-        `${origin.assumed.join(" ")} `,
-        button("Back to the example", forget, "link"),
-        " ",
-      ],
-      passedOver(this.#question),
-    );
+  #addToStudy() {
+    const { title, route } = this.#question;
+    addQuestion({ ...this.#draft, title, route, suggested: this.#answer.at?.surplus });
+  }
+
+  #takeSource() {
+    this.#wantsSource = true;
+    this.#edit({});
   }
 
   async #update(signal) {
-    if (lacksSource(this.#question)) {
+    if (this.#wantsSource || lacksSource(this.#question)) {
+      this.#wantsSource = false;
       await carrySource(this.#question, signal);
+      takeTerms(this.#question);
       this.#form.load(this.#draft.request);
     }
-    this.#showOrigin();
+    keep();
+    fill(
+      this.#origin,
+      originOf(this.#question, { reload: () => this.#reload(), takeSource: () => this.#takeSource() }),
+    );
     this.#form.check();
     const answer = (this.#answer = await fetchAnswer(this.#question, this.#draft, this.#answer, signal));
     const listing = listingBehind(this.#question, this.#draft);
+    noteAnswer(this.#draft, answer);
+    keep();
+    this.#adder.disabled = false;
     this.#form.showFaults([]);
     this.#form.meanClaim = answer.result.claim_size?.mean || this.#form.meanClaim;
     this.#setProblem(null);
@@ -204,19 +220,22 @@ class QuestionPage {
     this.#showOnward(answer);
     if (this.#surplus) this.#surplus.show(answer, this.#draft.surplus !== undefined);
     this.#tabs.show(answer);
-    if (listing?.source) this.#bound(TYPING_PAUSE);
+    if (listing?.draws) this.#bound(TYPING_PAUSE);
   }
 
   async #addInterval(signal) {
     const listing = listingBehind(this.#question, this.#draft);
     this.#showFindings(listing);
-    this.#answer = { ...this.#answer, interval: await fetchInterval(this.#answer, listing.source, signal) };
+    this.#answer = { ...this.#answer, interval: await fetchInterval(this.#answer, listing, signal) };
     this.#showFindings(listing);
     this.#tabs.showInterval(this.#answer);
   }
 
   #showFindings(listing) {
-    fill(this.#findings, findings(this.#answer, sourceWarnings(this.#question, this.#draft.origin), listing));
+    fill(this.#findings, findings(this.#answer, cautionsOf(this.#question, this.#draft), listing));
+    const { cautions, uncertainty } = this.#catalogue;
+    const ofInterval = this.#answer.interval ? uncertainty.cautions : [];
+    fill(this.#cautions, cautionCard([...this.#question.cautions, ...cautions, ...ofInterval]));
   }
 
   /** A rating ends in claims, from which any other question can start. */

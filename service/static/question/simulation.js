@@ -2,15 +2,28 @@
 
 import { solve } from "../api.js";
 import { button, element, fill } from "../dom.js";
+import { downloadButton } from "../downloads.js";
 import { Form } from "../form/form.js";
 import { exact, number, rounded } from "../format.js";
 import { latest, TYPING_PAUSE } from "../latest.js";
 import { cautionList, problemBanner, provenance, warningList } from "../report.js";
 import { shapesOf } from "../schema.js";
+import { addQuestion } from "../study/questions.js";
 import { pathsToSettle, simulation } from "../views/simulation.js";
+import { download } from "./exports.js";
 
 // A little under the service's limit on claims and steps. If that is still too many, its refusal says what fits.
 const MOST_EVENTS = 1e8;
+
+function exportButtons({ route, name, title }, request) {
+  const workbook = () => download(route, request, `${name}-simulation`, "xlsx");
+  return element(
+    "div.actions.exports",
+    {},
+    button("Add this check to the study", () => addQuestion({ title, route, request })),
+    downloadButton("Check as workbook", null, workbook),
+  );
+}
 
 /** `operation` is the question's simulation route. Its problem and surplus are those of the answer on show. */
 export function simulationTab(operation, lifetime) {
@@ -66,6 +79,7 @@ export function simulationTab(operation, lifetime) {
         settlement(check),
         warningList(result.diagnostics.warnings),
         provenance(result.diagnostics, answer.at && ["Starting surplus", exact(request.surplus, "money")]),
+        exportButtons(operation, request),
       ),
       element("div.cards", {}, simulation.cards(check)),
     );

@@ -2,7 +2,8 @@
 
 import { Problem, stream, SWEEP_ROUTE } from "../api.js";
 import { chart } from "../charts/chart.js";
-import { button, element, fill, table } from "../dom.js";
+import { element, fill, table } from "../dom.js";
+import { downloadButton } from "../downloads.js";
 import { readNumber, writeNumber } from "../form/numbers.js";
 import { exact, figureText, rounded } from "../format.js";
 import { latest, TYPING_PAUSE } from "../latest.js";
@@ -139,9 +140,11 @@ export function sweepTab(lifetime, lastEdited) {
     element("input", { type: "text", oninput: () => run(TYPING_PAUSE) }),
   );
   const chooser = element("select", { onchange: () => choose(inputs[chooser.selectedIndex]) });
-  const save = button("Download sweep", () =>
-    download(SWEEP_ROUTE, sweep, `${answer.question.name}-sweep`, "csv"),
-  );
+  const saver = (label, extension) =>
+    downloadButton(label, null, () =>
+      download(SWEEP_ROUTE, sweep, `${answer.question.name}-sweep`, extension),
+    );
+  const savers = [saver("Sweep as CSV", "csv"), saver("Sweep as workbook", "xlsx")];
   steps.value = USUAL_STEPS;
 
   async function work(signal) {
@@ -153,12 +156,12 @@ export function sweepTab(lifetime, lastEdited) {
       points.push(pointOf(answer, chosen, item));
       progress.textContent = `${points.length} of ${values.length} solved`;
     }
-    save.disabled = false;
+    for (const each of savers) each.disabled = false;
     fill(output, sweepReport(answer, chosen, points));
   }
 
   function fail({ body, mayPass }) {
-    save.disabled = true;
+    for (const each of savers) each.disabled = true;
     fill(output, problemBanner("No sweep", body.errors, mayPass && run));
   }
 
@@ -181,7 +184,7 @@ export function sweepTab(lifetime, lastEdited) {
   ];
   return {
     title: "Vary this",
-    element: [element("div.card.toolbar", {}, controls, save, progress), output],
+    element: [element("div.card.toolbar", {}, controls, savers, progress), output],
     hide: run.cancel,
     show(latestAnswer) {
       answer = latestAnswer;
