@@ -7,10 +7,9 @@ import { inputs, noInputs } from "../inputs.js";
 const DATABASE = `cedent ${location.pathname}`;
 // Whoever changes the shape of `inputs` must change this key, and convert what is under the old one.
 const [STORE, KEY] = ["inputs", 1];
-const WRITE_PAUSE = 100;
 const otherTabs = new BroadcastChannel(DATABASE);
-let database, waiting;
-let isOutdated = false;
+let database;
+let [isOutdated, isDue] = [false, false];
 
 /** Says "change" after each write, and "replace" when the inputs have become those of another tab. */
 export const storage = Object.assign(new EventTarget(), { isWorking: true });
@@ -29,6 +28,7 @@ async function transact(mode, act) {
   try {
     const transaction = (await (database ??= connect())).transaction(STORE, mode);
     const request = act(transaction.objectStore(STORE));
+    transaction.commit();
     await new Promise((oncomplete, onabort) => Object.assign(transaction, { oncomplete, onabort }));
     storage.isWorking = true;
     return request.result;
@@ -38,19 +38,22 @@ async function transact(mode, act) {
 }
 
 async function change(act) {
-  clearTimeout(waiting);
-  waiting = null;
   await transact("readwrite", act);
   if (storage.isWorking) otherTabs.postMessage("changed");
   storage.dispatchEvent(new Event("change"));
 }
 
 // How a file is read means nothing without the file, which is never kept: it may name claimants.
-const write = () => change((store) => store.put({ ...inputs, files: undefined }, KEY));
+function write() {
+  isDue = false;
+  change((store) => store.put({ ...inputs, files: undefined }, KEY));
+}
 
-/** To be called after any change to `inputs`. */
+/** To be called with any change to `inputs`. It does not wait, since a page that is closing cannot write. */
 export function keep() {
-  if (!isOutdated) waiting ??= setTimeout(write, WRITE_PAUSE);
+  if (isOutdated || isDue) return;
+  isDue = true;
+  queueMicrotask(write);
 }
 
 export function replaceInputs(others) {
@@ -75,4 +78,3 @@ addEventListener("focus", async () => {
   await restore();
   storage.dispatchEvent(new Event("replace"));
 });
-document.addEventListener("visibilitychange", () => waiting && write());

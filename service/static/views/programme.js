@@ -6,6 +6,8 @@ import { words } from "../words.js";
 import { capitalBasis, costOfCapital, ratioText, treatyName } from "./treaties.js";
 
 const isPlaced = (treaty) => treaty?.share > 0;
+const WHOLE_BOOK = "Whole book";
+const MOST_TREATIES_NAMED = 4;
 const FIGURE_COLUMNS = ["Cost", "Capital", "Expected profit", "Return on capital", "Economic profit"];
 
 const figureCells = (outcome) => [
@@ -44,7 +46,7 @@ function treatyRows({ lines, stop_loss: stopLoss }) {
     if (isPlaced(quota)) rows.push(row(name, "quota_share", quota));
     return rows.length ? rows : [[name, "No treaty", "", ""]];
   };
-  const overall = isPlaced(stopLoss) ? [row("Whole book", "stop_loss", stopLoss)] : [];
+  const overall = isPlaced(stopLoss) ? [row(WHOLE_BOOK, "stop_loss", stopLoss)] : [];
   return [...lines.flatMap(lineRows), ...overall];
 }
 
@@ -54,7 +56,15 @@ function differences(programme, best) {
   const [own, theirs] = [programme, best].map(byLine);
   return [...new Set([...own.keys(), ...theirs.keys()])]
     .filter((name) => String(own.get(name)) !== String(theirs.get(name)))
-    .map((name) => `${name}: ${own.get(name)?.map((row) => row[1]).join(" + ") ?? "No stop loss"}`);
+    .map(
+      (name) =>
+        `${name}: ${
+          own
+            .get(name)
+            ?.map((row) => row[1])
+            .join(" + ") ?? "No stop loss"
+        }`,
+    );
 }
 
 function treatyTable(name, outcome) {
@@ -89,7 +99,8 @@ function frontierChart({ request, result }, show) {
   const marked = (colour) => ({ kind: "marked", colour });
   return chart({
     title: "Cost against capital",
-    note: `Capital is ${capitalBasis(request)}. Click a point for its treaties.`,
+    note: `Capital is ${capitalBasis(request)}.`,
+    hint: "Click a point for its treaties.",
     wide: true,
     x: { label: "Capital", unit: "money", tight: true },
     y: { label: "Cost in expected profit", unit: "money" },
@@ -132,6 +143,18 @@ function comparison({ best, current, none }, isByCost) {
   return say`Its economic profit is ${money(gain)} more than with ${[name]}.`;
 }
 
+/** What to buy, if that is short enough to say. */
+function purchase(programme) {
+  const names = treatyRows(programme)
+    .filter(([, , price]) => price)
+    .map(
+      ([line, treaty]) =>
+        `${treaty[0].toLowerCase()}${treaty.slice(1)} on ${line === WHOLE_BOOK ? "the whole book" : line}`,
+    );
+  const isShort = names.length > 0 && names.length <= MOST_TREATIES_NAMED;
+  return isShort && say`is ${names.join("; ")}. It `;
+}
+
 export const programme = {
   sentence({ request, result }) {
     const { best, optimality } = result;
@@ -141,7 +164,7 @@ export const programme = {
     const within = available != null && ` within ${exact(available, "money")}`;
     const price = best.cost < 0 ? say`adds ${money(-best.cost)} to` : say`costs ${money(best.cost)} of`;
     const need = say`needs ${money(best.capital)} of capital`;
-    return say`The ${[which, within]} ${price} expected profit and ${need}. ${comparison(result, isByCost)}`;
+    return say`The ${[which, within]} ${purchase(best.programme)}${price} expected profit and ${need}. ${comparison(result, isByCost)}`;
   },
 
   figures({ request, result: { best, current, none, optimality } }) {
@@ -179,7 +202,11 @@ export const programme = {
       card,
       outcomeTable("Side by side", main, show),
       ...(runners.length ? [runnersTable(answer.result)] : []),
-      outcomeTable("The frontier", frontier.map((outcome, index) => [frontierName(index), outcome]), show),
+      outcomeTable(
+        "The frontier",
+        frontier.map((outcome, index) => [frontierName(index), outcome]),
+        show,
+      ),
     ];
   },
 };
