@@ -1,4 +1,4 @@
-// Everything that the user has put in, as plain JSON. Only the bytes of a file are kept elsewhere.
+// Everything that the user has put in, as plain data. Only the bytes of a file are kept elsewhere.
 
 /**
  * drafts   by route, `{request, surplus, start, origin, offered}`:
@@ -13,7 +13,7 @@
  *            isPlain       true if it goes into reports without intervals
  *            written       `{claims, draws, level, cautions}` as a study's file had them, in place of an origin
  * sources  by id, claims that the user brought: `{name, claims, varianceToMean, isClustered, cautions, listing}`.
- *          That of a claims file has `listing`, `{options, largest, years, isDated, hasDoubts}`, and later `draws`
+ *          That of a claims file has `listing`, `{options, largest, years, isDated, doubts}`, and later `draws`
  *          and `losses`. That of a study's file has at most `draws`
  * current  the id of the source that every question opens on, or null
  * terms    the loadings and returns that every question starts from

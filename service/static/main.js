@@ -33,7 +33,7 @@ function studyLinks() {
 function listQuestions({ questions, files, version }) {
   const link = (operation) =>
     element("li", {}, element("a", { href: addressOf(operation) }, operation.title));
-  const groups = [...Map.groupBy([...questions, ...files], ({ group }) => group)].map(([group, members]) => {
+  const groups = [...Map.groupBy([...files, ...questions], ({ group }) => group)].map(([group, members]) => {
     return [element("p.group", {}, heading(group)), element("ul", {}, members.map(link))];
   });
   const reference = element(

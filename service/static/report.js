@@ -65,7 +65,7 @@ export function cautionList(cautions) {
 
 /** What a model leaves out, whatever its inputs. */
 export function cautionCard(cautions) {
-  return element("section.card.limits", {}, element("h3", {}, "When not to trust it"), cautionList(cautions));
+  return element("section.card.trust", {}, element("h3", {}, "When not to trust it"), cautionList(cautions));
 }
 
 const warningText = ({ message }) => prose(message.replaceAll(" (null)", ""));

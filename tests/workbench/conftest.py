@@ -43,4 +43,4 @@ def visitor(tab, server):
     yield visiting
     visiting.leave()
     assert visiting.errors == []
-    assert [url for url in visiting.requested if not url.startswith(f"{visiting.url}/")] == []
+    assert [url for url in visiting.requested if not url.startswith((f"{visiting.url}/", "blob:"))] == []

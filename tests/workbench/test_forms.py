@@ -66,11 +66,12 @@ def test_it_works_by_keyboard_on_a_narrow_screen(visitor):
     page = visitor.page
     page.set_viewport_size({"width": 360, "height": 740})
     visitor.open()
-    for key in ["Tab", "Tab", "Tab", "Enter", "Tab", "Tab", "Enter"]:  # the menu's second question
+    # Past the study, the offer to forget it and the two kinds of file, to the second question.
+    for key in ["Tab", "Tab", "Tab", "Enter", *["Tab"] * 6, "Enter"]:
         page.keyboard.press(key)
-    expect(page.locator("h1")).to_have_text(page.locator("nav li a").nth(1).text_content())
+    expect(page.locator("h1")).to_have_text(page.locator("nav li a").nth(4).text_content())
     visitor.settle()
-    for key in ["Tab", "Tab", "Control+a", "3", "m"]:
+    for key in ["Tab", "Tab", "Tab", "Control+a", "3", "m"]:
         page.keyboard.press(key)
     visitor.settle()
     assert visitor.sentence().startswith("With a surplus of 3m,")

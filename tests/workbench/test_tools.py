@@ -1,13 +1,17 @@
 """Simulation, sweeps, downloads, links and the API key."""
 
+import csv
 import json
+import struct
 import subprocess
 
 import pytest
 from playwright.sync_api import expect
 
+from schemas.cautions import EVERY_MODEL, cautions_for
 from solvers.operations import BY_NAME
 from tests.servers import environment, require_program, serve
+from tests.workbench.visitor import cells_of
 
 RETENTION = BY_NAME["retention"]
 
@@ -18,7 +22,11 @@ def test_simulation_shows_the_paths_and_says_whether_they_agree(visitor):
     visitor.open(RETENTION.route, terms, surplus=40)
     visitor.press("Check by simulation", role="tab")
     verdict = visitor.page.locator(".output .sentence")
+    expect(verdict).to_contain_text("10,000 paths cannot tell")
+    visitor.press("Follow")
     expect(verdict).to_contain_text("agree with the solver")
+    visitor.page.locator("#simulation-paths").fill("")
+    visitor.settle()
     assert len(visitor.charts()["The surplus on simulated paths"]) == 2 + 5 + 1  # bands, samples, median
 
     visitor.page.locator("#surplus").fill("1")
@@ -27,9 +35,51 @@ def test_simulation_shows_the_paths_and_says_whether_they_agree(visitor):
     expect(verdict).to_contain_text("differ from the solver")
 
     visitor.page.get_by_label("Real claims").uncheck()
-    visitor.page.locator("#surplus").fill("120")
+    visitor.page.locator("#surplus").fill("240")
     visitor.settle()
     expect(verdict).to_contain_text("cannot tell")
+    expect(visitor.page.get_by_role("button", name="Follow")).to_have_count(0)
+
+
+@pytest.mark.parametrize(
+    ("estimate", "paths", "bias", "verdict"),
+    [
+        (0.0067, 10_000, 0, "Cannot tell"),
+        (0.005, 10_000, 0, "Cannot tell"),
+        (0, 1_000, 0, "Cannot tell"),
+        (0.0067, 100_000, 0, "Differs"),
+        (0.0051, 750_000, 0, "Agrees"),
+        (0.004, 750_000, 0.002, "Cannot tell"),
+        (0.006, 750_000, 0.002, "Differs"),
+    ],
+)
+def test_the_verdict_on_a_chance_of_half_a_percent(visitor, estimate, paths, bias, verdict):
+    def answer(route):
+        result = route.fetch(post_data=route.request.post_data_json | {"paths": 100}).json()
+        error = (max(estimate, 1 / paths) * (1 - estimate) / paths) ** 0.5
+        check = {"estimate": estimate, "standard_error": error, "solver_value": 0.005, "stopping_bias": bias}
+        route.fulfill(json=result | {"paths": paths, "ruin_probability": check})
+
+    visitor.page.route("**/v1/simulations/*", answer)
+    visitor.open()
+    visitor.press("Check by simulation", role="tab")
+    expect(visitor.page.locator(".output td b")).to_have_text(verdict)
+
+
+def test_more_paths_than_the_service_allows_fall_back_to_its_most(visitor):
+    def limit(route):
+        if route.request.post_data_json.get("paths", 0) <= 20_000:
+            return route.fallback()
+        errors = [{"pointer": "/paths", "message": "Too many."}]
+        return route.fulfill(status=422, json={"status": 422, "errors": errors, "most_paths": 20_000})
+
+    visitor.expected_statuses = {422}
+    visitor.page.route("**/v1/simulations/*", limit)
+    visitor.open()
+    visitor.press("Check by simulation", role="tab")
+    visitor.press("Follow")
+    expect(visitor.page.locator(".output .summary")).to_contain_text("20,000 paths cannot tell")
+    expect(visitor.page.get_by_role("button", name="Follow")).to_have_count(0)
 
 
 def test_vary_this_plots_the_number_last_edited_and_reports_values_without_an_answer(visitor):
@@ -79,7 +129,12 @@ def test_downloads_the_command_and_the_link_all_give_the_answer_on_show(visitor,
     request = RETENTION.examples[0] | {"reinsurance_loading": 0.3}
     answer = client.post(RETENTION.route, json=request).json()
     assert json.loads(visitor.download("Download JSON")) == answer
-    assert visitor.download("Download CSV").splitlines()[0] == ",".join(answer["grid"])
+    rows = list(csv.DictReader(visitor.download("Download CSV").splitlines()))
+    assert [float(row["retention"]) for row in rows] == answer["grid"]["retention"]
+    assert {float(row["required_capital"]) for row in rows} == {answer["required_capital"]}
+    cells = cells_of(visitor.save("Download workbook"))
+    assert 7.5e6 in cells
+    assert pytest.approx(answer["required_capital"]) in cells
 
     require_program("curl")
     command = ["sh", "-c", visitor.copy("Copy as curl")]
@@ -91,6 +146,27 @@ def test_downloads_the_command_and_the_link_all_give_the_answer_on_show(visitor,
     expect(visitor.page.locator(".sentence")).to_have_text(sentence)
     visitor.page.goto(link[:-40])
     expect(visitor.page.locator("#toast")).to_contain_text("That link is incomplete")
+
+
+def test_a_chart_is_saved_as_a_picture_of_its_curve(visitor):
+    visitor.open()
+    picture = visitor.save("Save as a picture: The chance of ruin").read_bytes()
+    assert picture.startswith(b"\x89PNG")
+    assert struct.unpack(">I", picture[16:20]) == (1600,)
+    count_blue = """async bytes => {
+        const image = await createImageBitmap(new Blob([Uint8Array.from(bytes)]));
+        const pen = new OffscreenCanvas(image.width, image.height).getContext("2d");
+        pen.drawImage(image, 0, 0);
+        const pixels = new Uint32Array(pen.getImageData(0, 0, image.width, image.height).data.buffer);
+        return pixels.filter(pixel => pixel === 0xffa85f1f).length;
+    }"""
+    assert visitor.page.evaluate(count_blue, list(picture)) > 2000  # the legend alone has under 200
+
+
+def test_a_question_says_when_not_to_trust_it(visitor):
+    visitor.open(BY_NAME["layer"].route)
+    shown = visitor.page.locator(".trust li").all_inner_texts()
+    assert shown == [*cautions_for(BY_NAME["layer"].route), *EVERY_MODEL]
 
 
 def test_a_link_with_inputs_of_the_wrong_shape_is_an_error_and_not_a_broken_page(visitor):

@@ -1,9 +1,11 @@
 """Someone at the web page, and what they see."""
 
 import base64
+import io
 import json
 
 from playwright.sync_api import expect
+from python_calamine import CalamineWorkbook
 
 from solvers.operations import BY_NAME
 
@@ -19,6 +21,12 @@ _SETTLE = """async ([patience, busy]) => {
         if (Date.now() > expires) throw new Error("the page is still busy");
     } while (!isSettled());
 }"""
+
+
+def cells_of(workbook):
+    sheets = CalamineWorkbook.from_filelike(io.BytesIO(workbook.read_bytes()))
+    rows = (row for name in sheets.sheet_names for row in sheets.get_sheet_by_name(name).to_python())
+    return [cell for row in rows for cell in row]
 
 
 class Visitor:

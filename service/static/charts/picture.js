@@ -8,7 +8,7 @@ const SHARPNESS = 2;
 const LINES = { line: [], joined: [], faint: [], baseline: [6, 4] };
 
 async function plotImage(figure) {
-  const size = { width: WIDTH, height: PLOT_HEIGHT };
+  const size = { width: WIDTH - EDGE, height: PLOT_HEIGHT };
   const drawing = await Plotly.toImage(figure(size), { ...size, format: "svg", imageDataOnly: true });
   const image = element("img", { src: URL.createObjectURL(new Blob([drawing], { type: "image/svg+xml" })) });
   await image.decode().finally(() => URL.revokeObjectURL(image.src));
@@ -67,7 +67,7 @@ export async function pictureOf({ title, note, legend }, figure) {
   pen.scale(SHARPNESS, SHARPNESS);
   pen.fillStyle = "#fff";
   pen.fillRect(0, 0, WIDTH, keyed.bottom + EDGE);
-  pen.drawImage(image, 0, noted.bottom, WIDTH, PLOT_HEIGHT);
+  pen.drawImage(image, EDGE / 2, noted.bottom, WIDTH - EDGE, PLOT_HEIGHT);
   Object.assign(pen, { font: `600 17px ${fontFamily}`, fillStyle: "#14243b", textBaseline: "middle" });
   pen.fillText(title, EDGE, EDGE + ROW / 2, WIDTH - 2 * EDGE);
   Object.assign(pen, { font, fillStyle: INK });

@@ -60,7 +60,7 @@ function sourceOf({ name, options, result }, chosen, cautions) {
       largest,
       years: data.years,
       isDated: data.date_column != null,
-      hasDoubts: diagnostics.warnings.some(({ fixes }) => fixes),
+      doubts: diagnostics.warnings.filter(({ fixes }) => fixes).map(({ message }) => message),
     },
   };
 }

@@ -16,9 +16,9 @@ import { figuresOf } from "../views/bounds.js";
 // The interval's other warnings repeat the answer's own for some draws, or explain the method.
 const WEIGHTY = ["draws_refused", "few_draws", "ruin_floor"];
 
-export function doubtsOf({ name, cautions, listing }) {
-  const unsettled = `Doubts about how to read ${name} are not yet settled.`;
-  return listing?.hasDoubts ? [...cautions, unsettled] : cautions;
+export function doubtsOf({ cautions, listing }) {
+  const unsettled = (listing?.doubts ?? []).filter((doubt) => !cautions.includes(doubt));
+  return [...cautions, ...unsettled.map((doubt) => `Unsettled in the claims file: ${doubt}`)];
 }
 
 /** The doubts that came with a draft's claims, as sentences. */
