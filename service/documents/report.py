@@ -121,9 +121,8 @@ def _write_workbook(study: Study, posed: Sequence[_Posed], ask: Ask) -> bytes:
     sections = list(map(_Asker(ask).section, posed))
     answers = [each.whole for each in sections] + [each.at_surplus for each in sections if each.at_surplus]
     writing = study_workbook(answers, study.name, study.money_unit)
-    cautions = json.dumps(
-        [each.cautions for each in study.questions]
-    )  # in the answers, but not in their keys
+    # These are in the answers, but not in their keys.
+    cautions = json.dumps([each.cautions for each in study.questions])
     return _run(replace(writing, key=parameter_hash(writing.key, cautions.encode())), ask)
 
 
