@@ -5,7 +5,7 @@ Users keep these files, so format 1 opens for ever: fields may be added only if 
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, field_validator
+from pydantic import field_validator
 
 from schemas.base import ANY_SEQUENCE, Amount, FieldError, Schema, Signed, about, examples
 from schemas.claims import Claims
@@ -37,7 +37,7 @@ class Question(Schema):
         list[str],
         ANY_SEQUENCE,
         about("Doubts about these inputs, to show with the answer's warnings.", max_length=MAX_CAUTIONS),
-    ] = Field(default=[])
+    ] = []  # noqa: RUF012
 
 
 class SharedClaims(Schema):
@@ -55,12 +55,12 @@ class SharedClaims(Schema):
         list[str],
         ANY_SEQUENCE,
         about("Doubts that go with them into each question.", max_length=MAX_CAUTIONS),
-    ] = Field(default=[])
+    ] = []  # noqa: RUF012
     draws: Annotated[
         list[Claims],
         ANY_SEQUENCE,
         about("Equally plausible claims, which give a question its intervals.", max_length=MAX_DRAWS),
-    ] = Field(default=[])
+    ] = []  # noqa: RUF012
 
 
 class SharedTerms(Schema):

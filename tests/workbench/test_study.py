@@ -129,6 +129,18 @@ def test_an_opened_question_keeps_its_own_draws_until_it_takes_the_shared_claims
     }
 
 
+def test_a_check_by_simulation_joins_the_study_with_the_doubts_of_its_claims(visitor):
+    opened(visitor)
+    reopen(visitor, "The retention")
+    visitor.press("Check by simulation", role="tab")
+    visitor.press("Add this check")
+    visitor.answer_dialog("Add")
+    visitor.go_to_study()
+    checked, *_, check = saved(visitor)["questions"]
+    assert check["request"] == {"problem": checked["request"], "surplus": checked["surplus"]}
+    assert check["cautions"] == checked["cautions"]
+
+
 def test_a_damaged_or_later_file_is_refused_with_the_reason_and_changes_nothing(visitor):
     study = json.loads(FORMAT_1)
     first = study["questions"][0]
@@ -141,6 +153,7 @@ def test_a_damaged_or_later_file_is_refused_with_the_reason_and_changes_nothing(
         json.dumps(study | {"questions": [{"title": "x"}]}): "/questions/0/route is missing",
         json.dumps(study | {"questions": [first | {"surplus": "5m"}]}): "surplus must be a number",
         json.dumps(study | {"questions": [first | {"route": "/v1/batch"}]}): "asks /v1/batch",
+        FORMAT_1.replace('"rate": 36', '"rate": null'): "/source/draws/0/rate must be a number",
         json.dumps(study | {"colour": "red"}): "/colour is not a field",
     }
     opened(visitor)

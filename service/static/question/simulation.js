@@ -5,22 +5,26 @@ import { button, element, fill } from "../dom.js";
 import { downloadButton } from "../downloads.js";
 import { Form } from "../form/form.js";
 import { exact, number, rounded } from "../format.js";
+import { draftOf } from "../inputs.js";
 import { latest, TYPING_PAUSE } from "../latest.js";
 import { cautionList, problemBanner, provenance, warningList } from "../report.js";
 import { shapesOf } from "../schema.js";
 import { addQuestion } from "../study/questions.js";
 import { pathsToSettle, simulation } from "../views/simulation.js";
 import { download } from "./exports.js";
+import { cautionsOf } from "./findings.js";
 
 // A little under the service's limit on claims and steps. If that is still too many, its refusal says what fits.
 const MOST_EVENTS = 1e8;
 
-function exportButtons({ route, name, title }, request) {
+/** A check rests on the claims of the `checked` question, so their doubts go with it. */
+function exportButtons({ route, name, title }, request, checked) {
+  const written = { cautions: cautionsOf(checked, draftOf(checked)) };
   const workbook = () => download(route, request, `${name}-simulation`, "xlsx");
   return element(
     "div.actions.exports",
     {},
-    button("Add this check to the study", () => addQuestion({ title, route, request })),
+    button("Add this check to the study", () => addQuestion({ title, route, request, written })),
     downloadButton("Check as workbook", null, workbook),
   );
 }
@@ -79,7 +83,7 @@ export function simulationTab(operation, lifetime) {
         settlement(check),
         warningList(result.diagnostics.warnings),
         provenance(result.diagnostics, answer.at && ["Starting surplus", exact(request.surplus, "money")]),
-        exportButtons(operation, request),
+        exportButtons(operation, request, answer.question),
       ),
       element("div.cards", {}, simulation.cards(check)),
     );

@@ -245,6 +245,8 @@ class StudyPage {
       const draft = inputs.questions[/^\/questions\/(\d+)/.exec(pointer)?.[1]];
       return { message: draft ? `${draft.title}: ${message}` : message };
     });
+    if (body.code === "deadline_exceeded")
+      faults.push({ message: "Intervals take most of the time. Untick them where they matter least." });
     fill(this.#progress, problemBanner("No report", faults, mayPass && this.#extension && this.#report));
   }
 }

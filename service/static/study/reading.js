@@ -52,7 +52,7 @@ function checkSize(shape, value, place) {
   if (size > most) throw damage(place, `${unit ? "has" : "is"} over ${most}${unit}`);
 }
 
-/** Checks `value` against the service's own schema, down to any claims. */
+/** Checks `value` against the service's own schema, down to any severity. */
 function check(node, value, place) {
   if (value === null && isNullable(node)) return;
   const [shape] = shapesOf(node);
@@ -60,10 +60,9 @@ function check(node, value, place) {
   if (!isOfKind(value)) throw damage(place, `must be ${kind}`);
   checkSize(shape, value, place);
   if (shape.items) value.forEach((entry, index) => check(shape.items, entry, `${place}/${index}`));
-  if (!shape.properties) return;
+  if (!shape.properties || shape.properties.family) return;
   const missing = shape.required?.find((name) => !(name in value));
   if (missing) throw damage(`${place}/${missing}`, "is missing");
-  if (shape.properties.severity) return;
   for (const [name, entry] of Object.entries(value)) {
     if (!Object.hasOwn(shape.properties, name))
       throw refusal(`${place}/${name} is not a field of a study. It is misspelt, or from a later cedent.`);

@@ -152,7 +152,7 @@ function purchase(programme) {
         `${treaty[0].toLowerCase()}${treaty.slice(1)} on ${line === WHOLE_BOOK ? "the whole book" : line}`,
     );
   const isShort = names.length > 0 && names.length <= MOST_TREATIES_NAMED;
-  return isShort && say`is ${names.join("; ")}. It `;
+  return isShort && say`is ${names.join(" plus ")}. It `;
 }
 
 export const programme = {

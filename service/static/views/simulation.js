@@ -13,7 +13,7 @@ const [BEYOND_CHANCE, HALF_WIDTH] = [4, 2];
 // How near the solver's value the whole interval must lie.
 const [SHARE_OF_CHANCE, MOST_IN_CHANCE, SHARE_OF_AMOUNT] = [0.1, 0.02, 0.02];
 const AGREEMENT =
-  "To agree, the whole interval must be within 2% of an amount, or within a tenth of a chance and 2 points.";
+  "To agree, the whole interval must be within 2% of the solver's amount, or a tenth of its chance (2 points at most).";
 // With fewer, a standard error says little and a chart of them is noise.
 const FEWEST_EVENTS = 16;
 const CHARTED_PATHS = 1000;
