@@ -19,15 +19,18 @@ const [page, navigation, menu] = ["page", "questions", "menu"].map((id) => docum
 let visit;
 
 function studyLinks() {
-  const [link, notice] = [element("a", { href: STUDY_ADDRESS }), element("p.kept")];
+  const link = element("a", { href: STUDY_ADDRESS });
   const update = () => {
     const count = inputs.questions.length;
     fill(link, `${studyName()}: ${count || "no"} ${count === 1 ? "question" : "questions"}`);
-    fill(notice, storageNotice());
   };
   for (const type of ["change", "replace"]) storage.addEventListener(type, update);
   update();
-  return [element("p.group", {}, "Study"), element("ul", {}, element("li", {}, link)), notice];
+  return [
+    element("p.group", {}, "Study"),
+    element("ul", {}, element("li", {}, link)),
+    storageNotice("p.kept"),
+  ];
 }
 
 function listQuestions({ questions, files, version }) {

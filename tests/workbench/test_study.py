@@ -241,5 +241,5 @@ def test_a_browser_without_storage_says_so_and_works_on(visitor):
     with stranger(visitor) as guest:
         guest.page.add_init_script("indexedDB.open = () => { throw new DOMException('Forbidden'); }")
         opened(guest)
-        expect(guest.page.locator("main")).to_contain_text("not keeping your inputs")
+        expect(guest.page.locator("main").get_by_text("not keeping your inputs")).to_be_visible()
         assert saved(guest) == json.loads(FORMAT_1)

@@ -19,10 +19,19 @@ import { forgetStudy, openStudy, saveReport, saveStudy } from "./files.js";
 import { addQuestion, moveUp, removeQuestion, renameQuestion } from "./questions.js";
 import { keep, storage } from "./storage.js";
 
-export function storageNotice() {
-  return storage.isWorking
-    ? ["Your inputs and claims are kept in this browser. ", button("Forget them", forgetStudy, "link")]
-    : element("b", {}, "This browser is not keeping your inputs. Save the study before you leave.");
+/** Both messages stay in place, since drawing the button again at each write would take the focus from it. */
+export function storageNotice(selector, lifetime) {
+  const kept = element(
+    "span",
+    {},
+    "Your inputs and claims are kept in this browser. ",
+    button("Forget them", forgetStudy, "link"),
+  );
+  const lost = element("b", {}, "This browser is not keeping your inputs. Save the study before you leave.");
+  const update = () => ([kept.hidden, lost.hidden] = [!storage.isWorking, storage.isWorking]);
+  storage.addEventListener("change", update, { signal: lifetime });
+  update();
+  return element(selector, {}, kept, lost);
 }
 
 function textBox(label, node, value, placeholder, set) {
@@ -114,8 +123,7 @@ class StudyPage {
       reportButton("Report as a workbook", "xlsx"),
     ];
     this.#outputs = [save, ...reports];
-    const notice = element("p.help", {}, storageNotice());
-    storage.addEventListener("change", () => fill(notice, storageNotice()), { signal: lifetime });
+    const notice = storageNotice("p.help", lifetime);
     const heading = element(
       "div.spread",
       {},
