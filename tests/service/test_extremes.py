@@ -98,3 +98,13 @@ def test_a_number_that_underflows_inside_a_solver_is_refused(name, field, exampl
 def test_the_least_positive_drift_has_a_default_grid():
     request = {"discount_rate": 1, "drift": 5e-324, "volatility": 0}
     assert json.loads(solver_job(BY_NAME["dividends"], request).run())["barrier"] == 0
+
+
+def test_a_catastrophe_too_small_to_matter_is_the_same_as_none():
+    def value(rate, losses):
+        catastrophes = {"rate": rate, "severity": {"family": "empirical", "losses": losses}}
+        request = {"drift": 12, "volatility": 6, "discount_rate": 0.08, "catastrophes": catastrophes}
+        request["grid"] = {"at": [20]}
+        return json.loads(solver_job(BY_NAME["dividends"], request).run())["grid"]["value"]
+
+    assert value(2, [1e-100, 4]) == pytest.approx(value(1, [4]), rel=2e-4)

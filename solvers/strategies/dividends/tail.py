@@ -38,7 +38,8 @@ def tabulate(claim: Distribution, rate: float) -> tuple[Records, Indices]:
     table = np.zeros(knots.size, KNOT)
     table["loss"] = knots
     _integrate(table, start, end, average)
-    homes = (knots[1:].view(np.int64) >> _BUCKET_SHIFT) - _FIRST_BUCKET
+    # Refining can put knots below the ladder's foot; they share the first bucket.
+    homes = np.maximum((knots[1:].view(np.int64) >> _BUCKET_SHIFT) - _FIRST_BUCKET, 0)
     buckets = np.repeat(
         np.arange(knots.size, dtype=np.int32), np.diff(homes, prepend=-1, append=homes[-1] + 1)
     )
