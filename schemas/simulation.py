@@ -142,7 +142,7 @@ class InvestmentSimulationRequest(SimulationRequest):
             "surplus": 2_000_000,
             "paths": 5_000,
         },
-        names=["With catastrophes, from 20m"],
+        names=["From a surplus of 2m"],
     )
 
     problem: Annotated[InvestmentRequest, about("The request for the strategy. Its `grid` is not used.")]
@@ -166,7 +166,7 @@ class DividendsSimulationRequest(SimulationRequest):
             },
             "surplus": 20_000_000,
         },
-        names=["From a surplus of 2m"],
+        names=["With catastrophes, from 20m"],
     )
 
     problem: Annotated[DividendsRequest, about("The request for the strategy. Its `grid` is not used.")]
