@@ -90,11 +90,8 @@ def insert_fit(place: Place, fitted: Body, choice: str) -> list[str]:
 
     notices = [each for each in fitted["diagnostics"]["warnings"] if each.get("severity", name) == name]
     ratio = max(fitted["variance_to_mean"] or 1.0, 1.0)
-    if place.takes_clustering and ratio > 1 and "variance_to_mean" not in place.holder:
-        place.holder["variance_to_mean"] = ratio
-        told.append(
-            f"The yearly counts' variance is {readable.figure(ratio)} times their mean (from the file)."
-        )
+    if place.takes_clustering:
+        told += _carry_clustering(place.holder, fitted)
     # The fit's own advice, to pass the ratio on, has been followed or cannot be.
     if any(each["code"] == "counts_clustered" for each in notices):
         notices = [each for each in notices if each["code"] != "counts_clustered"]
@@ -114,5 +111,24 @@ def insert_losses(payload: Any, fitted: Body, threshold: str | None) -> list[str
     payload["losses"] = fitted["losses"]
     if threshold is not None:
         payload["threshold"] = float(threshold)
+    told = readable.reading(fitted)
     notices = [each for each in fitted["diagnostics"]["warnings"] if "severity" not in each]
-    return [*readable.reading(fitted), *readable.notices(notices)]
+    # The file's ratio knows nothing of the request's exposure, and would take growth for clustering.
+    if _is_level(payload):
+        told += _carry_clustering(payload, fitted)
+        notices = [each for each in notices if each["code"] != "counts_clustered"]
+    return [*told, *readable.notices(notices)]
+
+
+def _is_level(payload: Body) -> bool:
+    exposure = payload.get("exposure")
+    volumes = list(exposure.values()) if isinstance(exposure, dict) else []
+    return all(each == volumes[0] for each in volumes) and not payload.get("count_development")
+
+
+def _carry_clustering(holder: Body, fitted: Body) -> list[str]:
+    ratio = fitted["variance_to_mean"] or 1.0
+    if ratio <= 1 or "variance_to_mean" in holder:
+        return []
+    holder["variance_to_mean"] = ratio
+    return [f"The yearly counts' variance is {readable.figure(ratio)} times their mean (from the file)."]

@@ -17,6 +17,8 @@ import { heading } from "./words.js";
 
 const [page, navigation, menu] = ["page", "questions", "menu"].map((id) => document.getElementById(id));
 let visit;
+// Claims may come as JSON records too, so a name alone does not make a study.
+const STUDY_FIELD = /^\s*\{.*?"(format|questions)"\s*:/s;
 
 function studyLinks() {
   const link = element("a", { href: STUDY_ADDRESS });
@@ -85,9 +87,9 @@ function show(catalogue) {
 
 /** A file is a claims listing, unless it is a study or is given to the page of another kind. */
 function acceptFiles(catalogue) {
-  const open = (file, line) => {
+  const open = async (file, line) => {
     if (!file) return;
-    if (/\.json$/i.test(file.name)) return openStudy(catalogue, file);
+    if (/\.json$/i.test(file.name) && STUDY_FIELD.test(await file.text())) return openStudy(catalogue, file);
     const present = catalogue.files.find((operation) => addressOf(operation) === location.hash);
     takeFile(present ?? catalogue.fit, file, line);
     if (present) show(catalogue);

@@ -1,5 +1,7 @@
 """From a file to every question, with its doubts and its uncertainty. The claims are synthetic."""
 
+import json
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -133,3 +135,14 @@ def test_an_event_table_and_a_listing_each_make_a_line_of_the_book(visitor, clie
     visitor.press("Back to the example")
     visitor.ask("book")
     assert visitor.request()["lines"] == [wind, fire]
+
+
+def test_json_records_are_claims_and_their_clustering_reaches_the_burning_cost(visitor):
+    records = [{"year": int(year), "loss": float(loss)} for year, loss in zip(YEARS, LOSSES, strict=True)]
+    visitor.open("/v1/claims/fit")
+    visitor.upload("fire.json", json.dumps(records))
+    assert visitor.figures()["Claims used"] == str(len(records))
+    visitor.press("Burning cost", role="link")
+    expect(visitor.page.locator("h1")).to_have_text(BY_NAME["experience"].question)
+    counts = list(COUNTS.values())
+    assert visitor.request()["variance_to_mean"] == pytest.approx(np.var(counts, ddof=1) / np.mean(counts))

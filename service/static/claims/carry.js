@@ -71,7 +71,7 @@ async function carryLosses(question, source, signal) {
   if (!source.listing?.isDated) return null;
   const [size, record] = await Promise.all([sizeOf(source, signal), recordOf(source, signal)]);
   const draft = draftOf(question);
-  setTerms(draft, { ...termsFor(question, size), ...record.terms });
+  setTerms(draft, { ...termsFor(question, size), ...record.terms, variance_to_mean: source.varianceToMean });
   draft.request = { ...draft.request, losses: record.losses };
   return { subject: "The losses", assumed: [...record.assumed, STARTED] };
 }

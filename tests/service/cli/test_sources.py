@@ -64,8 +64,13 @@ def test_draws_give_each_figure_its_interval(cedent, saved, client, listing, fit
 def test_a_listing_fills_the_losses_of_a_burning_cost(cedent, saved, client, listing, fitted):
     terms = {"exposure": dict.fromkeys(COUNTS, 1), "target_exposure": 1, "layers": [LAYER]}
     answer = cedent("solve", "experience", saved(terms), "--claims", listing, "--threshold", 100, "--json")[1]
-    request = terms | {"losses": fitted["losses"], "threshold": 100}
-    assert json.loads(answer) == asked(client, "experience", request)
+    from_file = {"losses": fitted["losses"], "threshold": 100}
+    clustering = {"variance_to_mean": fitted["variance_to_mean"]}
+    assert json.loads(answer) == asked(client, "experience", terms | from_file | clustering)
+
+    terms["exposure"] = {year: 1 + place for place, year in enumerate(COUNTS)}
+    answer = cedent("solve", "experience", saved(terms), "--claims", listing, "--threshold", 100, "--json")[1]
+    assert json.loads(answer) == asked(client, "experience", terms | from_file)
 
 
 def test_an_event_table_fills_a_line_of_the_book(cedent, saved, client):
