@@ -44,7 +44,7 @@ class SharedClaims(Schema):
     """The claims that a new question starts from."""
 
     name: Annotated[str, about("Where they came from, such as a file's name.", min_length=1)]
-    claims: Annotated[Claims, about("How often claims come, and how large they are.")]
+    claims: Annotated[Claims, about("Their rate and severity.")]
     variance_to_mean: Annotated[
         float, about("Of the yearly number of claims; 1 is Poisson.", "number", ge=1)
     ] = 1.0
