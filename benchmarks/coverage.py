@@ -43,7 +43,7 @@ def true_error(case: dict, body: dict, paths: set[str]) -> float:
 def main(cases: Iterable[dict]) -> None:
     found = defaultdict(list)
     for case in cases:
-        if case.get("status", 200) == 200:
+        if case.get("status", 200) == 200 and case["route"].rpartition("/")[2] in MAIN_RESULTS:
             operation = operation_at(case["route"])
             body = json.loads(solver_job(operation, case["request"]).run())
             error = true_error(case, body, MAIN_RESULTS[operation.name])

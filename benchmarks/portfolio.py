@@ -51,7 +51,7 @@ def synthetic_request(assets: int, changes: bool, long_only: bool) -> PortfolioR
 
 def conic_solver(window: Window, times: Array, changes: bool) -> Callable[[], Array]:
     """One parametrised cone program, solved at each time."""
-    model, size = window.model, window.returns.shape[1]
+    model, size = window.model, window.model.returns.shape[1]
     position = cp.Variable(size)
     aversion, budget, mean = cp.Parameter(nonneg=True), cp.Parameter(), cp.Parameter(size)
     spreads = [each for _, batch in window.moments(times) for each in batch.covariance]
@@ -62,7 +62,8 @@ def conic_solver(window: Window, times: Array, changes: bool) -> Callable[[], Ar
     factor = cp.vec_to_upper_tri(entries) if changes else np.linalg.cholesky(spreads[0]).T
     problem = cp.Problem(
         cp.Maximize(
-            window.returns[0] @ position - aversion * cp.quad_form(position, window.covariances[0]) / 2
+            window.model.returns[0] @ position
+            - aversion * cp.quad_form(position, window.model.joint_covariances[0]) / 2
         ),
         [
             window.multiple * cp.norm(factor @ position) <= budget + mean @ position,
@@ -84,12 +85,14 @@ def conic_solver(window: Window, times: Array, changes: bool) -> Callable[[], Ar
 
 def violation(window: Window, times: Array, positions: Array) -> float:
     """How far the risk is from the limit, and the objective's gradient from a multiple of the risk's."""
-    worst, returns = 0.0, window.returns[0]
+    worst, returns = 0.0, window.model.returns[0]
     for time, position in zip(times, positions, strict=True):
         moments = next(window.moments(np.array([time])))[1]
         pull = moments.covariance[0] @ position
         inside = np.abs(position) > 1e-3 * np.abs(position).max()
-        gain = (returns - AVERSION * window.model.growth(time) * window.covariances[0] @ position)[inside]
+        gain = (
+            returns - AVERSION * window.model.growth(time) * window.model.joint_covariances[0] @ position
+        )[inside]
         risk = (window.multiple * pull / math.sqrt(pull @ position) - moments.mean[0])[inside]
         bent = np.linalg.norm(gain - risk * (gain @ risk) / (risk @ risk)) / np.linalg.norm(returns)
         worst = max(worst, bent, abs(window.risk(moments, position[None])[0][0] / window.amount - 1))
